@@ -1,0 +1,1 @@
+"""The workbook as files: the student's copy, the server that opens it, and the stored outputs."""

@@ -1,0 +1,34 @@
+"""What a chapter uses to show things: formulas, tables, figures, maps and labs."""
+
+from adjustlib.views.controls import Choice, Clicks, MapPoint, Point, Slider, Toggle, clickable
+from adjustlib.views.figures import figure
+from adjustlib.views.formulas import show
+from adjustlib.views.labs import lab
+from adjustlib.views.maps import Map
+from adjustlib.views.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY
+from adjustlib.views.tableaus import draw_tableau
+from adjustlib.views.tables import table
+
+__all__ = [
+    "BLUE",
+    "GREEN",
+    "GREY",
+    "INK",
+    "ORANGE",
+    "PURPLE",
+    "RED",
+    "SKY",
+    "Choice",
+    "Clicks",
+    "Map",
+    "MapPoint",
+    "Point",
+    "Slider",
+    "Toggle",
+    "clickable",
+    "draw_tableau",
+    "figure",
+    "lab",
+    "show",
+    "table",
+]

@@ -1,0 +1,1 @@
+"""Matrices in, results out. Nothing here knows of files or pictures."""

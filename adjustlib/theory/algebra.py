@@ -1,0 +1,148 @@
+"""One set of operations for floats, fractions and symbols, so that each formula is written once.
+
+A matrix is a NumPy array of floats or an immutable SymPy matrix. Both know `@`, `+` and `.T`;
+the rest is here. SymPy is imported only once something exact has come in.
+"""
+
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property, wraps
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from adjustlib.errors import InputError
+
+Scalar: TypeAlias = Any  # a float, or a SymPy expression
+Vector: TypeAlias = Any  # a 1-D array of floats, or a SymPy column
+Matrix: TypeAlias = Any  # a 2-D array of floats, or a SymPy matrix
+
+EPSILON = float(np.finfo(float).eps)
+
+
+def is_exact(*values: Any) -> bool:
+    """Whether a Fraction or a SymPy object is anywhere among the values."""
+    sympy = sys.modules.get("sympy")
+    kinds = (Fraction, sympy.Basic, sympy.MatrixBase) if sympy else (Fraction,)
+    for value in values:
+        if isinstance(value, Mapping):
+            value = list(value.values())
+        elif isinstance(value, np.ndarray) and value.dtype == object:
+            value = list(value.flat)
+        if isinstance(value, kinds) or (isinstance(value, list | tuple) and is_exact(*value)):
+            return True
+    return False
+
+
+def exact(values: Any) -> Any:
+    """Decimals as the fractions they spell: 27.883 becomes 27883/1000.
+
+    A number gives a SymPy number, a list a column, and a list of rows a matrix. Text such as
+    "1/3" is read too, and keeps digits that a float would lose.
+    """
+    import sympy
+
+    entries = np.array(values, dtype=object)
+    if entries.ndim == 0:
+        return _exact_number(entries.item())
+    if entries.ndim > 2:
+        raise InputError(f"exact takes a number, a vector or a matrix, not shape {entries.shape}.")
+    shape = entries.shape if entries.ndim == 2 else (len(entries), 1)
+    return sympy.ImmutableMatrix(*shape, [_exact_number(entry) for entry in entries.flat])
+
+
+def _exact_number(value: Any) -> Scalar:
+    import sympy
+
+    if isinstance(value, sympy.Expr):
+        decimals = value.atoms(sympy.Float)
+        return value.xreplace({number: sympy.Rational(str(number)) for number in decimals})
+    if isinstance(value, int | float | str | Fraction | Decimal | np.number):
+        try:
+            return sympy.Rational(Fraction(str(value)))
+        except (ValueError, ZeroDivisionError):
+            pass
+    raise InputError(f"{value!r} is not a finite number, so it has no exact value.")
+
+
+def floats(value: Any, purpose: str) -> Any:
+    """The value in floats, for the jobs that symbols cannot do."""
+    try:
+        array = np.array(value, dtype=float)
+    except TypeError:
+        raise InputError(f"{purpose} needs numbers. Substitute values for the symbols.") from None
+    return array if array.ndim else float(array)
+
+
+def tidy(value: Any) -> Any:
+    """The value as a result shows it: symbols simplified, and nothing that can be written to."""
+    if isinstance(value, np.ndarray):
+        value.setflags(write=False)
+        return value
+    if not is_exact(value):
+        return float(value) if isinstance(value, np.floating) else value
+    import sympy
+
+    if isinstance(value, sympy.MatrixBase):
+        return value.applyfunc(tidy).as_immutable()
+    if value.is_Atom:
+        return value
+    if value.free_symbols and value.is_rational_function():
+        return sympy.factor(value)
+    return sympy.simplify(value)
+
+
+def formula(method: Callable[[Any], Any]) -> "cached_property[Any]":
+    """A quantity of a result: computed on first use, tidied and kept."""
+    return cached_property(wraps(method)(lambda self: tidy(method(self))))
+
+
+def maths(*values: Any) -> Any:
+    """The module whose `sin`, `cos`, `atan2` and `pi` suit these values."""
+    return sys.modules["sympy"] if is_exact(*values) else np
+
+
+def like(model: Matrix, values: Any) -> Any:
+    """The values in the arithmetic of `model`."""
+    return exact(values) if is_exact(model) else np.array(values, dtype=float)
+
+
+def identity(size: int, model: Matrix) -> Matrix:
+    return like(model, np.eye(size, dtype=int))
+
+
+def diagonal(M: Matrix) -> Vector:
+    return M.diagonal().T if is_exact(M) else M.diagonal().copy()
+
+
+def dot(a: Vector, b: Vector) -> Scalar:
+    return (a.T @ b)[0] if is_exact(a) else float(a @ b)
+
+
+def times(a: Matrix, b: Matrix) -> Matrix:
+    """The product entry by entry."""
+    return a.multiply_elementwise(b) if is_exact(a) else a * b
+
+
+def row_sums(M: Matrix) -> Vector:
+    return M @ like(M, [1] * M.shape[1])
+
+
+def root(variance: Any) -> Any:
+    """The square root of a variance, or of each in a vector. Rounding below zero counts as zero."""
+    if not is_exact(variance):
+        return np.sqrt(np.maximum(variance, 0.0))
+    import sympy
+
+    return variance.applyfunc(sympy.sqrt) if variance.is_Matrix else sympy.sqrt(variance)
+
+
+def column(vector: Vector) -> Matrix:
+    return vector.reshape(len(vector), 1)
+
+
+def blocks(rows: Sequence[Sequence[Matrix]]) -> Matrix:
+    """One matrix from rows of smaller ones."""
+    return like(rows[0][0], np.block([[np.array(block) for block in row] for row in rows]))

@@ -1,0 +1,200 @@
+"""Mediating adjustment (*vermittelnde Ausgleichung*): V = A X − F, with [pvv] least (chapter 5)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from adjustlib.errors import SingularError
+from adjustlib.theory import algebra
+from adjustlib.theory.adjustment import Adjustment
+from adjustlib.theory.algebra import Matrix, Scalar, Vector, diagonal, dot, floats, formula, root
+from adjustlib.theory.ellipses import Ellipse, coordinates
+from adjustlib.theory.exchange import Tableau
+from adjustlib.theory.inputs import as_labels, as_matrix, as_rows, as_vector
+from adjustlib.theory.normals import Normals, RankDefect, factorise
+from adjustlib.theory.propagation import Propagation
+from adjustlib.theory.schemes import extended_scheme, reduced_corner
+from adjustlib.theory.statistics import confidence_factor
+from adjustlib.theory.weights import StochasticModel, stochastic_model
+
+
+def adjust_mediating(
+    A: Any,
+    f: Any,
+    *,
+    sigma: Any = None,
+    P: Any = None,
+    Qll: Any = None,
+    sigma0: Any = 1,
+    names: Sequence[str] | None = None,
+    labels: Sequence[str] | None = None,
+) -> "MediatingResult":
+    """Adjust the residual equations v = A x − f.
+
+    The stochastic model is one of `sigma`, `P` and `Qll`, or none for unit weights. Each may be
+    one number or one for each observation, and `P` and `Qll` a full matrix. `names` are for the
+    unknowns and `labels` for the observations.
+    """
+    exact = algebra.is_exact(A, f, sigma, P, Qll, sigma0)
+    A = as_matrix("A", A, exact)
+    n, u = A.shape
+    f = as_vector("f", f, exact, n, of="row of A")
+    model = stochastic_model(n, exact, sigma, P, Qll, sigma0)
+    names, labels = as_labels("names", names, u, "x"), as_labels("labels", labels, n, "l")
+    return MediatingResult(labels, model, A, f, names, normal_equations(A, model, names))
+
+
+def normal_equations(
+    A: Matrix, model: StochasticModel, names: Sequence[str], accuracy: float = 0.0
+) -> Normals:
+    try:
+        return factorise(A, model.P, accuracy)
+    except RankDefect as found:
+        open_names = [names[i] for i in found.involved]
+        raise SingularError(
+            f"The observations do not determine {', '.join(open_names)} (rank defect "
+            f"{found.defect}): some change of {'these' if len(open_names) > 1 else 'it'} leaves "
+            "every observation as it is. Add an observation, or hold an unknown fixed.",
+            open_names,
+        ) from None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MediatingResult(Adjustment):
+    """The solution of v = A x − f. `names` names the unknowns."""
+
+    A: Matrix
+    f: Vector
+    names: tuple[str, ...]
+    _normals: Normals
+
+    @formula
+    def N(self) -> Matrix:
+        """The normal matrix (§5.3)."""
+        return self.A.T @ (self._model.P @ self.A)
+
+    @formula
+    def Z(self) -> Vector:
+        """The right-hand side of N x = Z (§5.3)."""
+        return self.A.T @ (self._model.P @ self.f)
+
+    @formula
+    def _solution(self) -> Vector:
+        """N⁻¹ Z."""
+        return self._normals.fit(self.f)
+
+    @formula
+    def x(self) -> Vector:
+        """The unknowns."""
+        return self._solution
+
+    @formula
+    def v(self) -> Vector:
+        return self.A @ self._solution - self.f
+
+    @formula
+    def adjusted(self) -> Vector:
+        """f + v. If f is observed minus approximate, this is adjusted minus approximate."""
+        return self.f + self.v
+
+    @property
+    def dof(self) -> int:
+        return len(self.labels) - len(self.names)
+
+    @formula
+    def Qxx(self) -> Matrix:
+        """N⁻¹ (§5.7)."""
+        return self._normals.cofactors(algebra.identity(len(self.names), self.A))
+
+    @formula
+    def Qll_adjusted(self) -> Matrix:
+        """A Qxx Aᵀ (§5.9)."""
+        return self._normals.cofactors(self.A)
+
+    @formula
+    def Qvv(self) -> Matrix:
+        """Cofactors of the residuals (§5.10)."""
+        return self.Qll - self.Qll_adjusted
+
+    @formula
+    def sigma_x(self) -> Vector:
+        return self.sigma0 * root(diagonal(self.Qxx))
+
+    @formula
+    def s_x(self) -> Vector | None:
+        return self._aposteriori(self.sigma_x)
+
+    @formula
+    def _pff(self) -> Scalar:
+        return dot(self.f, self._model.P @ self.f)
+
+    def scheme(self, functions: Any = None) -> Tableau:
+        """The normal equations, extended so that the exchange steps also give [pvv] (§5.6).
+
+        With the rows H of linear `functions` of the unknowns, the steps also leave their values
+        in the column 1, and −H Qxx Hᵀ in the last corner.
+        """
+        extension = None
+        if functions is not None:
+            H = as_rows(
+                "functions", functions, algebra.is_exact(self.A), len(self.names), "unknown"
+            )
+            extension = H, 0 * (H @ H.T)
+        return extended_scheme(self.N, -self.Z, self._pff, self.names, "[pvv]", extension)
+
+    def pvv_four_ways(self) -> dict[str, Scalar]:
+        """[pvv] by each way of §5.6. They must agree."""
+        x = self._solution
+        return {
+            "VᵀPV": self.pvv,
+            "FᵀPF − XᵀZ": algebra.tidy(self._pff - dot(x, self.Z)),
+            "FᵀPF − XᵀNX": algebra.tidy(self._pff - dot(x, self.N @ x)),
+            "scheme": algebra.tidy(reduced_corner(self.scheme(), len(self.names))),
+        }
+
+    def sum_check(self, N: Any = None, Z: Any = None) -> Vector:
+        """The row sums of [N | −Z], less Aᵀ P s with s the row sums of [A | −f] (§5.3).
+
+        Give your own N and Z: a row that is not 0 holds a slip.
+        """
+        exact, u = algebra.is_exact(self.A), len(self.names)
+        N = self.N if N is None else as_rows("N", N, exact, u, "unknown")
+        Z = self.Z if Z is None else as_vector("Z", Z, exact, u, of="unknown")
+        sums = as_vector("A column of N", algebra.row_sums(N), exact, u, of="unknown") - Z
+        return algebra.tidy(sums - self.A.T @ (self._model.P @ (algebra.row_sums(self.A) - self.f)))
+
+    def final_check(self) -> Vector:
+        """What must vanish if the result is right. For linear equations that is Aᵀ P v."""
+        return algebra.tidy(self.A.T @ (self._model.P @ self.v))
+
+    def confidence_intervals(
+        self, probability: float = 0.95, *, aposteriori: bool = False
+    ) -> np.ndarray:
+        """Rows (lower, upper), from the normal distribution or a posteriori from t (§5.14)."""
+        variances = self._unit_variance(aposteriori) * diagonal(self.Qxx)
+        x, spread = (floats(e, "A confidence interval").ravel() for e in (self.x, root(variances)))
+        half = confidence_factor(probability, 1, self.dof if aposteriori else None) * spread
+        return np.column_stack([x - half, x + half])
+
+    def function_of_unknowns(self, function: Any, *, aposteriori: bool = False) -> Propagation:
+        """Value and precision of a function of the unknowns: H Qxx Hᵀ (§5.15).
+
+        `function` is a Python function of one vector, or the rows H of a linear one.
+        """
+        return self._propagate(function, self.x, self.Qxx, self.names, aposteriori)
+
+    def ellipse(
+        self,
+        point: Sequence[Any] = (0, 1),
+        *,
+        relative_to: Sequence[Any] | None = None,
+        aposteriori: bool = False,
+    ) -> Ellipse:
+        """The standard ellipse of the point whose X and Y have these names or indices (§7.9)."""
+        H = coordinates(point, self.names)
+        if relative_to is not None:
+            H = H - coordinates(relative_to, self.names)
+        K = self._unit_variance(aposteriori) * self._normals.cofactors(algebra.like(self.A, H))
+        return Ellipse(algebra.tidy(K), dof=self.dof if aposteriori else None)

@@ -1,0 +1,97 @@
+"""Solving with a normal matrix N = Mᵀ G M: the one place where the arithmetics differ.
+
+The mediating form has M = A and G = P; the conditional form has M = Bᵀ and G = Qll.
+"""
+
+from typing import Protocol
+
+import numpy as np
+import scipy
+
+from adjustlib.theory import algebra
+from adjustlib.theory.algebra import Matrix, Vector
+from adjustlib.theory.weights import Metric
+
+
+class RankDefect(Exception):
+    """N is singular. Each form of adjustment says in its own words what that means."""
+
+    def __init__(self, defect: int, involved: list[int]) -> None:
+        self.defect = defect
+        self.involved = involved
+
+
+class Normals(Protocol):
+    def fit(self, f: Vector) -> Vector:
+        """N⁻¹ Mᵀ G f."""
+
+    def solve(self, b: Vector) -> Vector:
+        """N⁻¹ b."""
+
+    def cofactors(self, H: Matrix) -> Matrix:
+        """H N⁻¹ Hᵀ."""
+
+
+def factorise(M: Matrix, G: Metric, accuracy: float = 0.0) -> Normals:
+    """Raises RankDefect. `accuracy` is the relative error of M, if larger than rounding."""
+    return _Exact(M, G) if algebra.is_exact(M) else _Orthogonal(M, G, accuracy)
+
+
+class _Exact:
+    """Nothing is rounded, so the formulas of the notes can be taken as they stand."""
+
+    def __init__(self, M: Matrix, G: Metric) -> None:
+        self._weighted = (G @ M).T
+        N = algebra.tidy(self._weighted @ M)
+        if free := N.nullspace(simplify=True):
+            involved = {i for vector in free for i, _ in algebra.tidy(vector).todok()}
+            raise RankDefect(len(free), sorted(involved))
+        self._inverse = algebra.tidy(N.inv())
+
+    def fit(self, f: Vector) -> Vector:
+        return self.solve(self._weighted @ f)
+
+    def solve(self, b: Vector) -> Vector:
+        return self._inverse @ b
+
+    def cofactors(self, H: Matrix) -> Matrix:
+        return H @ self._inverse @ H.T
+
+
+class _Orthogonal:
+    """Forming N would double the digits that rounding costs, so M is factorised as Q R (§5.4)."""
+
+    def __init__(self, M: Matrix, G: Metric, accuracy: float) -> None:
+        self._G = G
+        white = G.whiten(M)
+        # Columns of length 1 make the rank test blind to units.
+        lengths = np.linalg.norm(white, axis=0)
+        self._scale = np.where(lengths > 0, lengths, 1.0)
+        white = white / self._scale
+        # Heavy rows go first, or they would wipe out the light ones.
+        self._rows = np.argsort(-abs(white).max(axis=1), kind="stable")
+        self._Q, self._R, self._order = scipy.linalg.qr(
+            white[self._rows], mode="economic", pivoting=True
+        )
+        tolerance = max(accuracy, 10 * max(M.shape) * algebra.EPSILON)
+        free = scipy.linalg.null_space(self._R, rcond=tolerance)
+        if free.size:
+            involved = self._order[np.linalg.norm(free, axis=1) > 1e-6]
+            raise RankDefect(free.shape[1], sorted(involved))
+
+    def _forward(self, b: Matrix) -> Matrix:
+        scaled = (b.T / self._scale).T[self._order]
+        return scipy.linalg.solve_triangular(self._R, scaled, trans="T")
+
+    def _backward(self, y: Vector) -> Vector:
+        return scipy.linalg.solve_triangular(self._R, y)[np.argsort(self._order)] / self._scale
+
+    def fit(self, f: Vector) -> Vector:
+        return self._backward(self._Q.T @ self._G.whiten(f)[self._rows])
+
+    def solve(self, b: Vector) -> Vector:
+        return self._backward(self._forward(b))
+
+    def cofactors(self, H: Matrix) -> Matrix:
+        half = self._forward(H.T)
+        return half.T @ half

@@ -1,0 +1,88 @@
+"""The tests and confidence factors that judge an adjustment (§5.12 to §5.14, §7.4, §7.6)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from adjustlib.errors import InputError
+from adjustlib.theory.inputs import as_count, as_probability
+from adjustlib.theory.shown import Shown
+
+
+def confidence_factor(probability: float, dimensions: int = 2, dof: int | None = None) -> float:
+    """The k by which a standard interval, ellipse or ellipsoid grows to hold this probability.
+
+    k² is χ²-distributed if σ0 is known. If s0 was estimated with `dof` degrees of freedom,
+    k²/dimensions is F-distributed. In one dimension these are the normal and Student's t limits.
+    """
+    p, d = as_probability("probability", probability), as_count("dimensions", dimensions)
+    if dof is None:
+        return float(np.sqrt(scipy.stats.chi2.ppf(p, d)))
+    return float(np.sqrt(d * scipy.stats.f.ppf(p, d, as_count("dof", dof))))
+
+
+def coverage(k: float, dimensions: int = 2, dof: int | None = None) -> float:
+    """The probability inside the standard region enlarged k times: `confidence_factor` reversed."""
+    d = as_count("dimensions", dimensions)
+    if not k >= 0:
+        raise InputError(f"k is {k}, but a factor of enlargement must be 0 or more.")
+    if dof is None:
+        return float(scipy.stats.chi2.cdf(float(k) ** 2, d))
+    return float(scipy.stats.f.cdf(float(k) ** 2 / d, d, as_count("dof", dof)))
+
+
+@dataclass(frozen=True, repr=False)
+class ModelTest(Shown):
+    """The one-sided test of F = s0²/σ0² against the distribution F(dof, ∞) = χ²/dof (§5.12)."""
+
+    F: float
+    dof: int
+    alpha: float = 0.05
+
+    def __post_init__(self) -> None:
+        as_count("dof", self.dof)
+        as_probability("alpha", self.alpha)
+
+    @property
+    def limit(self) -> float:
+        return float(scipy.stats.chi2.isf(float(self.alpha), self.dof) / self.dof)
+
+    @property
+    def p_value(self) -> float:
+        """How often a right model gives an F at least this large."""
+        return float(scipy.stats.chi2.sf(self.F * self.dof, self.dof))
+
+    @property
+    def passed(self) -> bool:
+        return bool(self.limit >= self.F)
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ResidualTest(Shown):
+    """The two-sided test of each standardised residual against the normal distribution (§5.13)."""
+
+    w: np.ndarray
+    labels: tuple[str, ...]
+    alpha: float
+
+    @property
+    def limit(self) -> float:
+        return confidence_factor(1 - self.alpha, dimensions=1)
+
+    @property
+    def suspects(self) -> tuple[int, ...]:
+        """The indices of the observations beyond the limit, the largest |w| first."""
+        beyond = np.flatnonzero(abs(self.w) > self.limit).tolist()
+        # Rounded, so that equal |w| keep their order on every machine.
+        return tuple(sorted(beyond, key=lambda i: -round(abs(self.w[i]), 6)))
+
+    @property
+    def passed(self) -> bool:
+        return not self.suspects
+
+    def __bool__(self) -> bool:
+        return self.passed

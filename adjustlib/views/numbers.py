@@ -1,0 +1,29 @@
+"""Numbers as people read them: rounded the same way on every machine, and never as −0.0."""
+
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from adjustlib.theory.algebra import is_exact
+
+
+def number(value: Any, digits: int = 3) -> str:
+    """A float with `digits` decimals. Text, whole numbers and exact values stay as they are."""
+    if value is None:
+        return "–"
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, str | Integral) or is_exact(value):
+        return str(value)
+    if np.isnan(value):
+        return "–"
+    # Rounding twice keeps the last bit from deciding a tie such as 0.125.
+    return f"{round(float(value), digits + 6):z.{digits}f}"
+
+
+def decimals_for(spread: Any, significant: int = 3) -> int:
+    """How many decimals show `significant` digits of a standard deviation or a typical size."""
+    if is_exact(spread) or not 0 < spread < np.inf:
+        return significant
+    return max(0, significant - 1 - int(np.floor(np.log10(spread) + 1e-9)))

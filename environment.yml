@@ -1,0 +1,11 @@
+# For conda, in this folder:  conda env create,  conda activate adjustlib,  adjustlib lab
+# The packages come from pip, so that they are the very versions that start.py installs.
+name: adjustlib
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11,<3.15
+  - pip
+  - pip:
+      - --constraint constraints.txt
+      - --editable .[test]
