@@ -55,7 +55,7 @@ class ModelTest(Shown):
 
     @property
     def passed(self) -> bool:
-        return bool(self.limit >= self.F)
+        return bool(self.F <= self.limit)
 
     def __bool__(self) -> bool:
         return self.passed

@@ -62,8 +62,8 @@ class Map:
         """Text at a point, or `gap` typographic points to its side "n", "ne", "e" and so on."""
         across, up = _SIDES[side]
         gap /= np.hypot(across, up) or 1
-        place = {"ha": ("center", "left", "right")[across], "va": ("center", "bottom", "top")[up]}
-        style = place | {"textcoords": "offset points", "zorder": 5} | style
+        ha, va = ("center", "left", "right")[across], ("center", "bottom", "top")[up]
+        style = {"ha": ha, "va": va, "textcoords": "offset points", "zorder": 5, **style}
         self.ax.annotate(text, (point[1], point[0]), (gap * across, gap * up), **style)
 
     def arrow(self, start: Any, end: Any, color: str = INK, **style: Any) -> None:
