@@ -36,6 +36,7 @@ def main(arguments: list[str], usage: str) -> int:
         return 0
     if command == "test":
         os.chdir(PROJECT)
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests already use every core
     module = {
         "lab": ["adjustlib", "lab", str(PROJECT / "my_workbook")],
         "test": ["pytest", "--numprocesses=logical", "--maxprocesses=4"],

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 import sympy
 
-from adjustlib import adjust_mediating, adjust_nonlinear
+from adjustlib import ConvergenceError, adjust_mediating, adjust_nonlinear
 
 LINEAR = ["Filip", "Longley", "NoInt1", "NoInt2", "Norris", "Pontius"]
 LINEAR += [f"Wampler{i}" for i in range(1, 6)]
@@ -69,5 +69,5 @@ def adjust_from_both_starts(data):
     for start in starts:
         try:
             yield adjust_nonlinear(model, y, start)
-        except ValueError as error:
+        except ConvergenceError as error:
             yield error

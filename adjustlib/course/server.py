@@ -39,6 +39,8 @@ def serve(folder: Path, arguments: Sequence[str]) -> None:
     """Run JupyterLab until it is stopped."""
     # Otherwise a kernel called python3 from some other installation may be taken.
     os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"
+    # The labs' matrices are small, and waking threads for them can double the time of a move.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from jupyterlab.labapp import LabApp
 
     LabApp.launch_instance(options(folder, arguments))

@@ -93,13 +93,11 @@ class Adjustment(Shown, ABC):
         cofactors = algebra.tidy(diagonal(P @ (P @ self.Qvv).T))
         spread = self.sigma0 * root(cofactors)
         if algebra.is_exact(spread):
-            return algebra.exact(
-                [a / b for a, b in zip(algebra.tidy(P @ self.v), spread, strict=True)]
-            )
+            return algebra.exact(np.divide(algebra.tidy(P @ self.v), spread))
         return P @ self.v / np.where(cofactors > _UNCONTROLLED * P.diagonal, spread, np.nan)
 
-    def _aposteriori(self, sigma: Vector) -> Vector | None:
-        return None if self.s0 is None else sigma * (self.s0 / self.sigma0)
+    def _aposteriori(self, cofactors: Vector) -> Vector | None:
+        return root(self.pvv / self.dof * cofactors) if self.dof else None
 
     @formula
     def sigma_l(self) -> Vector:
@@ -115,15 +113,15 @@ class Adjustment(Shown, ABC):
 
     @formula
     def s_l(self) -> Vector | None:
-        return self._aposteriori(self.sigma_l)
+        return self._aposteriori(self._model.Qll.diagonal)
 
     @formula
     def s_v(self) -> Vector | None:
-        return self._aposteriori(self.sigma_v)
+        return self._aposteriori(diagonal(self.Qvv))
 
     @formula
     def s_adjusted(self) -> Vector | None:
-        return self._aposteriori(self.sigma_adjusted)
+        return self._aposteriori(diagonal(self.Qll_adjusted))
 
     def _require_s0(self, purpose: str) -> Scalar:
         if self.s0 is None:

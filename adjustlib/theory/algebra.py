@@ -59,7 +59,9 @@ def _exact_number(value: Any) -> Scalar:
     if isinstance(value, sympy.Expr):
         decimals = value.atoms(sympy.Float)
         return value.xreplace({number: sympy.Rational(str(number)) for number in decimals})
-    if isinstance(value, int | float | str | Fraction | Decimal | np.number):
+    if isinstance(value, int | Fraction):
+        return sympy.Rational(value.numerator, value.denominator)
+    if isinstance(value, float | str | Decimal | np.number):
         try:
             return sympy.Rational(Fraction(str(value)))
         except (ValueError, ZeroDivisionError):
@@ -87,7 +89,8 @@ def tidy(value: Any) -> Any:
 
     if isinstance(value, sympy.MatrixBase):
         return value.applyfunc(tidy).as_immutable()
-    if value.is_Atom:
+    # A product of roots is as simple as it gets, and with long numbers slow to look into.
+    if value.is_Atom or (value.is_number and not value.has(sympy.Add, sympy.Function)):
         return value
     if value.free_symbols and value.is_rational_function():
         return sympy.factor(value)
@@ -136,7 +139,15 @@ def root(variance: Any) -> Any:
         return np.sqrt(np.maximum(variance, 0.0))
     import sympy
 
-    return variance.applyfunc(sympy.sqrt) if variance.is_Matrix else sympy.sqrt(variance)
+    if variance.is_Matrix:
+        return variance.applyfunc(root)
+    # SymPy would search a long fraction for square factors, which can take minutes.
+    return sympy.sqrt(variance.evalf(50) if is_long(variance) else variance)
+
+
+def is_long(value: Scalar) -> bool:
+    """Whether an exact value is a fraction with more than about 60 digits."""
+    return bool(getattr(value, "is_Rational", False)) and max(abs(value.p), value.q) > 10**60
 
 
 def column(vector: Vector) -> Matrix:

@@ -64,10 +64,7 @@ def _ladder(
     while wanted < max(abs(x[j]), 1.0):
         shift = np.zeros(len(x))
         shift[j] = (x[j] + wanted) - x[j]  # a step that the floats near x[j] can take exactly
-        try:
-            high, low = function(x + shift), function(x - shift)
-        except (ArithmeticError, ValueError):
-            break
+        high, low = function(x + shift), function(x - shift)
         if not np.isfinite(high - low).all():
             break
         steps.append([shift[j]])

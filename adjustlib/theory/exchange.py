@@ -172,7 +172,13 @@ class Tableau(Shown):
 
     def exchange_all(self, pivots: Pivots = "complete") -> "Tableau":
         """Exchange each row with the column of the same number; further columns are carried."""
-        return self.exchange_block(range(len(self.rows)), range(len(self.rows)), pivots)
+        height, width = len(self.rows), len(self.columns)
+        if height > width:
+            raise InputError(
+                f"This tableau is {height} × {width}, so not every row can be exchanged. "
+                "Name the rows and columns in exchange_block."
+            )
+        return self.exchange_block(range(height), range(height), pivots)
 
     def inverse(self, pivots: Pivots = "complete") -> Matrix:
         """The inverse of a square tableau, by n steps."""

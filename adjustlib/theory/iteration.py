@@ -90,10 +90,7 @@ class Iteration:
         return float(np.linalg.norm(self.weights.P.whiten(vector)))
 
     def _white_residuals(self, x: np.ndarray) -> np.ndarray:
-        try:
-            return self.weights.P.whiten(self.model(x) - self.l)
-        except (ArithmeticError, ValueError):  # a trial step has left the model's domain
-            return np.full(len(self.l), np.nan)
+        return self.weights.P.whiten(self.model(x) - self.l)
 
     def _pvv(self, x: np.ndarray) -> float:
         return float(np.sum(self._white_residuals(x) ** 2))

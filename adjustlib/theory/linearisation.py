@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -72,7 +73,14 @@ class Function:
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
         """The values in floats, unchecked: NaN where the function is not defined."""
-        return np.asarray(self._evaluate(x), dtype=float).ravel()
+        try:
+            return np.asarray(self._evaluate(x), dtype=float).ravel()
+        except (ArithmeticError, ValueError):  # the math module's way of saying NaN
+            return np.full(self._size, np.nan)
+
+    @cached_property
+    def _size(self) -> int:
+        return len(self.value(self.point))
 
     def value(self, x: Vector) -> Vector:
         with np.errstate(all="ignore"):

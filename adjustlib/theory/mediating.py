@@ -124,7 +124,7 @@ class MediatingResult(Adjustment):
 
     @formula
     def s_x(self) -> Vector | None:
-        return self._aposteriori(self.sigma_x)
+        return self._aposteriori(diagonal(self.Qxx))
 
     @formula
     def _pff(self) -> Scalar:

@@ -115,5 +115,7 @@ def quick_png(picture: Image.Image) -> bytes:
 def small_png(picture: Image.Image) -> bytes:
     """For a picture that is stored in a notebook, where size counts."""
     buffer = BytesIO()
-    picture.quantize(255, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(buffer, "png")
+    # Coverage keeps thin lines true, and the k-means pass the large pale areas.
+    palette = picture.quantize(255, Image.Quantize.MAXCOVERAGE, kmeans=1, dither=Image.Dither.NONE)
+    palette.save(buffer, "png")
     return buffer.getvalue()

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from adjustlib.theory.algebra import is_exact
+from adjustlib.theory.algebra import is_exact, is_long
 
 
 def number(value: Any, digits: int = 3) -> str:
@@ -14,6 +14,8 @@ def number(value: Any, digits: int = 3) -> str:
         return "–"
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
+    if is_long(value) or getattr(value, "is_Float", False):
+        return f"≈ {value.evalf(15)}"
     if isinstance(value, str | Integral) or is_exact(value):
         return str(value)
     if np.isnan(value):

@@ -85,7 +85,8 @@ def _adjustment(result: Adjustment, observations: Any = "", unknowns: Any = "") 
 
 
 def _summary(result: Adjustment) -> str:
-    counts = f"{len(result.labels)} observations, redundancy {result.dof}."
+    n = len(result.labels)
+    counts = f"{n} observation{'s' * (n != 1)}, redundancy {result.dof}."
     if result.s0 is None:
         return f"{counts} Nothing checks the observations, and there is no s0."
     spread = _finest(result, result.sigma0)
@@ -198,7 +199,7 @@ def _region_title(region: Region, kind: str) -> str:
 def _ellipse(ellipse: Ellipse) -> Report:
     a, b = (number(axis, decimals_for(ellipse.a)) for axis in (ellipse.a, ellipse.b))
     omega = ellipse.azimuth
-    azimuth = f"{omega} rad" if is_exact(omega) else f"{number(omega / gon, 1)} gon"
+    azimuth = f"{omega} rad" if is_exact(omega) else f"{number(round(omega / gon, 1) % 200, 1)} gon"
     return Report([f"{_region_title(ellipse, 'ellipse')}: a = {a}, b = {b}, azimuth {azimuth}."])
 
 

@@ -168,7 +168,7 @@ function render({ model, el }) {
     picture.src = URL.createObjectURL(new Blob([frame.picture], { type: "image/png" }));
     URL.revokeObjectURL(previous);
     // The line may grow but never shrinks, so that the page below stands still.
-    line.style.minHeight = `${line.offsetHeight}px`;
+    line.style.minHeight = `${line.getBoundingClientRect().height}px`;
     line.textContent = frame.text;
     line.dataset.status = frame.status;
     updateControls();
