@@ -10,6 +10,11 @@ from adjustlib.errors import (
     NoSolutionError,
     SingularError,
 )
+from adjustlib.files.reading import read_network
+from adjustlib.files.results import write_result
+from adjustlib.files.writing import write_network
+from adjustlib.network.diagnosis import UndeterminedError
+from adjustlib.network.network import Network
 from adjustlib.theory.algebra import exact
 from adjustlib.theory.conditional import adjust_conditional
 from adjustlib.theory.conditional_nonlinear import adjust_conditional_nonlinear
@@ -20,6 +25,8 @@ from adjustlib.theory.mediating import adjust_mediating
 from adjustlib.theory.nonlinear import adjust_nonlinear
 from adjustlib.theory.plane import azimuth, distance, signed_angle
 from adjustlib.theory.propagation import propagate
+from adjustlib.theory.reliability import non_centrality
+from adjustlib.theory.station import adjust_station
 from adjustlib.theory.statistics import ModelTest, confidence_factor, coverage
 from adjustlib.units import arcsec, cc, cm, degree, gon, km, mgon, mm, ppm
 
@@ -28,13 +35,16 @@ __all__ = [
     "ConvergenceError",
     "InputError",
     "ModelTest",
+    "Network",
     "NoSolutionError",
     "SingularError",
     "Tableau",
+    "UndeterminedError",
     "adjust_conditional",
     "adjust_conditional_nonlinear",
     "adjust_mediating",
     "adjust_nonlinear",
+    "adjust_station",
     "arcsec",
     "azimuth",
     "cc",
@@ -51,8 +61,12 @@ __all__ = [
     "linearise",
     "mgon",
     "mm",
+    "non_centrality",
     "ppm",
     "propagate",
+    "read_network",
     "relative_ellipse",
     "signed_angle",
+    "write_network",
+    "write_result",
 ]

@@ -5,9 +5,11 @@ from adjustlib.views.figures import figure
 from adjustlib.views.formulas import show
 from adjustlib.views.labs import lab
 from adjustlib.views.maps import Map
+from adjustlib.views.plans import draw_network
 from adjustlib.views.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY
 from adjustlib.views.tableaus import draw_tableau
 from adjustlib.views.tables import table
+from adjustlib.views.uploads import FileChoice
 
 __all__ = [
     "BLUE",
@@ -20,12 +22,14 @@ __all__ = [
     "SKY",
     "Choice",
     "Clicks",
+    "FileChoice",
     "Map",
     "MapPoint",
     "Point",
     "Slider",
     "Toggle",
     "clickable",
+    "draw_network",
     "draw_tableau",
     "figure",
     "lab",

@@ -13,7 +13,19 @@ from packaging.utils import canonicalize_name
 from tests.workbook import PROJECT
 
 PYPROJECT = tomllib.loads((PROJECT / "pyproject.toml").read_text("utf-8"))["project"]
-LAYERS = ["errors", "units", "theory", "views", "notebook", "course", "cli", "__main__", "__init__"]
+LAYERS = [
+    "errors",
+    "units",
+    "theory",
+    "network",
+    "views",
+    "notebook",
+    "files",
+    "course",
+    "cli",
+    "__main__",
+    "__init__",
+]
 
 
 def test_conda_gets_the_same_environment():
@@ -43,7 +55,10 @@ def test_imports_point_one_way():
                 and module.split(".")[1] not in LAYERS[: LAYERS.index(layer) + 1]
             ):
                 upwards.add((path.name, module))
-    assert upwards == {("shown.py", "adjustlib.views.reports")}
+    assert upwards == {
+        ("shown.py", "adjustlib.views.reports"),
+        ("shown.py", "adjustlib.views.plans"),
+    }
 
 
 def test_the_examples_in_the_docs_run_and_print_what_they_say():

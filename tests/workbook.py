@@ -22,7 +22,7 @@ def is_lab(cell):
 
 def run_labs(path):
     """The notebook's labs, in order, as they are after all of its cells have run."""
-    namespace, labs = {}, []
+    namespace, labs, path = {}, [], path.resolve()
     with contextlib.redirect_stdout(io.StringIO()), contextlib.chdir(path.parent):
         for number, cell in enumerate(cells(path, "code"), 1):
             exec(compile(cell.source, f"{path.name}, code cell {number}", "exec"), namespace)

@@ -9,8 +9,8 @@ import nbformat
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 
-from adjustlib.course.saving import write_whole
 from adjustlib.course.working_copy import FOLDERS, PROJECT
+from adjustlib.files.saving import write_whole
 from adjustlib.views.storing import strip_lab_widgets
 
 # No version of Python is named, so that the file does not depend on who refreshed it.

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from adjustlib.course.saving import write_whole
 from adjustlib.errors import InputError
+from adjustlib.files.saving import write_whole
 
 PROJECT = Path(__file__).resolve().parents[2]
 FOLDERS = ("notebooks", "exercises", "solutions")

@@ -10,14 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from adjustlib.errors import NoSolutionError
 from adjustlib.theory import algebra
-from adjustlib.theory.algebra import Matrix, Scalar, Vector, diagonal, dot, floats, formula, root
-from adjustlib.theory.inputs import as_probability, as_rows
+from adjustlib.theory.algebra import Matrix, Scalar, Vector, diagonal, dot, formula, root
+from adjustlib.theory.inputs import as_rows
 from adjustlib.theory.linearisation import Function
 from adjustlib.theory.propagation import Propagation, propagation
-from adjustlib.theory.shown import Shown
-from adjustlib.theory.statistics import ModelTest, ResidualTest
+from adjustlib.theory.verdicts import Verdicts
 from adjustlib.theory.weights import StochasticModel
 
 # Below this redundancy, what is left of a residual's variance is rounding.
@@ -25,7 +23,7 @@ _UNCONTROLLED = 1e-9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Adjustment(Shown, ABC):
+class Adjustment(Verdicts, ABC):
     """The result of an adjustment. `labels` names the observations."""
 
     labels: tuple[str, ...]
@@ -73,11 +71,6 @@ class Adjustment(Shown, ABC):
         return dot(self.v, self._model.P @ self.v)
 
     @formula
-    def s0(self) -> Scalar | None:
-        """The estimate of σ0 (§5.11, §9.9), or None without redundancy."""
-        return root(self.pvv / self.dof) if self.dof else None
-
-    @formula
     def z(self) -> Vector:
         """The redundancy numbers, the diagonal of Qvv P. They add up to `dof`."""
         z = diagonal(self._model.P @ self.Qvv)
@@ -123,23 +116,8 @@ class Adjustment(Shown, ABC):
     def s_adjusted(self) -> Vector | None:
         return self._aposteriori(diagonal(self.Qll_adjusted))
 
-    def _require_s0(self, purpose: str) -> Scalar:
-        if self.s0 is None:
-            raise NoSolutionError(f"{purpose} needs s0, and with no redundancy there is none.")
-        return self.s0
-
     def _unit_variance(self, aposteriori: bool) -> Scalar:
         return (self._require_s0("Precision a posteriori") if aposteriori else self.sigma0) ** 2
-
-    def model_test(self, alpha: float = 0.05) -> ModelTest:
-        """Is s0 larger than σ0 by more than chance (§5.12)?"""
-        F = (self._require_s0("The model test") / self.sigma0) ** 2
-        return ModelTest(floats(F, "The model test"), self.dof, alpha)
-
-    def residual_test(self, alpha: float = 0.01) -> ResidualTest:
-        """Which standardised residuals are larger than chance explains (§5.13)?"""
-        w = floats(self.w, "The test of the residuals").ravel()
-        return ResidualTest(w, self.labels, as_probability("alpha", alpha))
 
     def function_of_adjusted(self, function: Any, *, aposteriori: bool = False) -> Propagation:
         """Value and precision of a function of the adjusted observations (§9.14).

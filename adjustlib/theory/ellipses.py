@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -30,6 +31,18 @@ def relative_ellipse(
     labels = [str(i) for i in range(K.shape[0])]
     D = algebra.like(K, coordinates(second, labels) - coordinates(first, labels))
     return Ellipse(algebra.tidy(D @ K @ D.T))
+
+
+def ellipse_elements(xx: Any, xy: Any, yy: Any) -> tuple[Any, Any, Any]:
+    """a, b and ω from σx², σxy and σy², which may be arrays (§7.3)."""
+    sine, cosine, m = 2 * xy, xx - yy, maths(xx)  # of 2ω, but for a common factor
+    mean, radius = (xx + yy) / 2, algebra.tidy(root(sine**2 + cosine**2) / 2)
+    if m is np:
+        # Rounding must not turn 0 into 199.9999 gon, or give a circle a direction.
+        sine, cosine = (np.where(abs(e) <= 1e-12 * abs(mean), 0.0, e) for e in (sine, cosine))
+    elif radius == 0:
+        cosine = 1
+    return root(mean + radius), root(mean - radius), m.atan2(sine, cosine) / 2 % m.pi
 
 
 def coordinates(point: Sequence[Any], names: Sequence[str]) -> np.ndarray:
@@ -99,29 +112,23 @@ class Region(Shown):
 class Ellipse(Region):
     """Semi-axes a ≥ b, and the azimuth of a."""
 
-    @formula
-    def _eigenvalues(self) -> Vector:
+    @cached_property
+    def _elements(self) -> tuple[Scalar, Scalar, Scalar]:
         (xx, xy), (_, yy) = self.covariance.tolist()
-        mean, radius = (xx + yy) / 2, root(((xx - yy) / 2) ** 2 + xy**2)
-        return algebra.like(self.covariance, [mean + radius, mean - radius])
+        return ellipse_elements(xx, xy, yy)
 
     @formula
     def a(self) -> Scalar:
-        return self.k * root(self._eigenvalues[0])
+        return self.k * self._elements[0]
 
     @formula
     def b(self) -> Scalar:
-        return self.k * root(self._eigenvalues[1])
+        return self.k * self._elements[1]
 
     @formula
     def azimuth(self) -> Scalar:
-        """From tan 2ω = 2σxy / (σx² − σy²), in [0, π). A circle gets 0."""
-        (xx, xy), (_, yy) = self.covariance.tolist()
-        sine, cosine, m = 2 * xy, xx - yy, maths(xx)
-        if m is np:
-            # Rounding must not turn 0 into 199.9999 gon, or give a circle a direction.
-            sine, cosine = (0.0 if abs(e) < 1e-12 * (xx + yy) else e for e in (sine, cosine))
-        return 0 * xx if sine == 0 and cosine == 0 else m.atan2(sine, cosine) / 2 % m.pi
+        """In [0, π). A circle gets 0."""
+        return self._elements[2]
 
     def sigma(self, azimuth: Any) -> Any:
         """The standard deviation in a direction, or in each of an array (§7.2). It ignores k."""

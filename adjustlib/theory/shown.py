@@ -11,6 +11,11 @@ class Shown:
 
         return report(self, **options)
 
+    def _plot(self, ax: Any, **options: Any) -> Any:
+        from adjustlib.views.plans import plot
+
+        return plot(self, ax, **options)
+
     def __repr__(self) -> str:
         return repr(self._report())
 

@@ -1,4 +1,8 @@
-"""The tests and confidence factors that judge an adjustment (§5.12 to §5.14, §7.4, §7.6)."""
+"""The tests and confidence factors that judge an adjustment (§5.12 to §5.14, §7.4, §7.6).
+
+The distributions come from scipy.special, which loads a second sooner than scipy.stats:
+chdtr and fdtr are the χ² and F distribution functions, and a final i makes the inverse.
+"""
 
 from dataclasses import dataclass
 
@@ -18,8 +22,8 @@ def confidence_factor(probability: float, dimensions: int = 2, dof: int | None =
     """
     p, d = as_probability("probability", probability), as_count("dimensions", dimensions)
     if dof is None:
-        return float(np.sqrt(scipy.stats.chi2.ppf(p, d)))
-    return float(np.sqrt(d * scipy.stats.f.ppf(p, d, as_count("dof", dof))))
+        return float(np.sqrt(scipy.special.chdtri(d, 1 - p)))
+    return float(np.sqrt(d * scipy.special.fdtri(d, as_count("dof", dof), p)))
 
 
 def coverage(k: float, dimensions: int = 2, dof: int | None = None) -> float:
@@ -28,8 +32,8 @@ def coverage(k: float, dimensions: int = 2, dof: int | None = None) -> float:
     if not k >= 0:
         raise InputError(f"k is {k}, but a factor of enlargement must be 0 or more.")
     if dof is None:
-        return float(scipy.stats.chi2.cdf(float(k) ** 2, d))
-    return float(scipy.stats.f.cdf(float(k) ** 2 / d, d, as_count("dof", dof)))
+        return float(scipy.special.chdtr(d, float(k) ** 2))
+    return float(scipy.special.fdtr(d, as_count("dof", dof), float(k) ** 2 / d))
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,12 +50,12 @@ class ModelTest(Shown):
 
     @property
     def limit(self) -> float:
-        return float(scipy.stats.chi2.isf(float(self.alpha), self.dof) / self.dof)
+        return float(scipy.special.chdtri(self.dof, float(self.alpha)) / self.dof)
 
     @property
     def p_value(self) -> float:
         """How often a right model gives an F at least this large."""
-        return float(scipy.stats.chi2.sf(self.F * self.dof, self.dof))
+        return float(scipy.special.chdtrc(self.dof, float(self.F) * self.dof))
 
     @property
     def passed(self) -> bool:

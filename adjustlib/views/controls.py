@@ -27,6 +27,10 @@ class Control(ABC):
     def start(self) -> Any:
         """The state before anything is moved."""
 
+    def settle(self, state: Any) -> Any:
+        """The state to keep, of one that the browser has sent."""
+        return state
+
     def value(self, state: Any) -> Any:
         return state
 

@@ -3,6 +3,7 @@
 from base64 import b64encode
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from io import BytesIO
 from typing import Any
 
 from IPython.display import display
@@ -27,6 +28,28 @@ def figure(
         yield canvas.axes if panels > 1 else canvas.axes[0]
         data, metadata = picture_output(canvas, canvas.render(), description)
     display(data, metadata=metadata, raw=True)
+
+
+class Picture:
+    """A finished figure. It shows itself in Jupyter, and `save` writes it as PNG, SVG or PDF."""
+
+    def __init__(self, canvas: Canvas, description: str) -> None:
+        self.figure, self.description = canvas.figure, description
+        self._output = picture_output(canvas, canvas.render(), description)
+
+    def save(self, path: Any, **options: Any) -> None:
+        with rc_context(STYLE):
+            self.figure.savefig(path, **options)
+
+    def svg(self) -> bytes:
+        self.save(content := BytesIO(), format="svg", metadata={"Date": None})
+        return content.getvalue()
+
+    def __repr__(self) -> str:
+        return self.description
+
+    def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        return self._output
 
 
 def picture_output(

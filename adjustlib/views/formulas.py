@@ -23,7 +23,7 @@ def show(*names_and_values: Any, digits: int = 3) -> None:
     ]
     # Separate formulas, so that a narrow window can break the line between them.
     latex = " $\\qquad$ ".join(
-        rf"$\displaystyle {name} = {_latex(value, digits)}$" for name, value in pairs
+        rf"$\displaystyle{{{name} = {_latex(value, digits)}}}$" for name, value in pairs
     )
     text = "\n".join(f"{name} = {_text(value, digits)}" for name, value in pairs)
     display({"text/latex": latex, "text/plain": text}, raw=True)

@@ -70,7 +70,7 @@ class Lab:
 
     def move(self, state: dict[str, Any]) -> Frame:
         """Set some of the controls, and draw."""
-        state = self.state | state
+        state = self.state | {name: self.controls[name].settle(new) for name, new in state.items()}
         self.frame = self._draw(state)
         if not self.frame.solved and self._has_new_click(state):
             self.frame = replace(self._draw(self.state), text=self.frame.text, solved=False)
@@ -78,7 +78,9 @@ class Lab:
             self.state = state
         return self.frame
 
-    def values(self, state: dict[str, Any]) -> dict[str, Any]:
+    def values(self, state: dict[str, Any] | None = None) -> dict[str, Any]:
+        """What the function gets from each control; by default, as they stand now."""
+        state = self.state if state is None else state
         return {name: control.value(state[name]) for name, control in self.controls.items()}
 
     def _has_new_click(self, state: dict[str, Any]) -> bool:

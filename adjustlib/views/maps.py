@@ -56,7 +56,8 @@ class Map:
     def _named(self, points: Mapping[str, Any], side: Any, **style: Any) -> None:
         self.dots(list(points.values()), zorder=4, **style)
         for name, point in points.items():
-            self.text(point, name, side if isinstance(side, str) else side.get(name, "ne"))
+            where = side if isinstance(side, str) else side.get(name, "ne")
+            self.text(point, name, where, parse_math=False)
 
     def text(self, point: Any, text: str, side: str = "", gap: float = 7, **style: Any) -> None:
         """Text at a point, or `gap` typographic points to its side "n", "ne", "e" and so on."""

@@ -20,8 +20,18 @@ def number(value: Any, digits: int = 3) -> str:
         return str(value)
     if np.isnan(value):
         return "–"
+    if np.isinf(value):
+        return "∞" if value > 0 else "-∞"
     # Rounding twice keeps the last bit from deciding a tie such as 0.125.
     return f"{round(float(value), digits + 6):z.{digits}f}"
+
+
+def percent(fraction: float, significant: int = 4) -> str:
+    return f"{100 * float(fraction):.{significant}g} %"
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count} {thing}{'s' * (count != 1)}"
 
 
 def decimals_for(spread: Any, significant: int = 3) -> int:

@@ -7,6 +7,9 @@ from typing import Any
 import numpy as np
 
 from adjustlib.errors import InputError
+from adjustlib.network.network import Network
+from adjustlib.network.result import NetworkResult
+from adjustlib.network.snooping import Snooping
 from adjustlib.theory.adjustment import Adjustment
 from adjustlib.theory.algebra import is_exact
 from adjustlib.theory.conditional import ConditionalResult
@@ -14,9 +17,11 @@ from adjustlib.theory.ellipses import Ellipse, Ellipsoid, Region
 from adjustlib.theory.exchange import Tableau
 from adjustlib.theory.mediating import MediatingResult
 from adjustlib.theory.propagation import MonteCarlo, Propagation
+from adjustlib.theory.station import Station
 from adjustlib.theory.statistics import ModelTest, ResidualTest
 from adjustlib.units import cc, gon, mm
-from adjustlib.views.numbers import decimals_for, number
+from adjustlib.views import network_reports
+from adjustlib.views.numbers import counted, decimals_for, number, percent
 from adjustlib.views.tables import Report, Table, table
 
 # For each unit: its size and decimals, and the name and size of the unit for small quantities.
@@ -26,6 +31,18 @@ _UNITS = {"m": (1.0, 4, "mm", mm), "gon": (gon, 5, "cc", cc)}
 @singledispatch
 def report(result: Any, **options: Any) -> Report | Table:
     raise TypeError(f"There is no report for a {type(result).__name__}.")
+
+
+report.register(Network, network_reports.network_report)
+report.register(NetworkResult, network_reports.result_report)
+report.register(Snooping, network_reports.snooping_report)
+
+
+@report.register
+def _station(station: Station) -> Report:
+    sigma = station.adjustment.sigma_x[: len(station.targets)]
+    columns = {"direction [gon]": station.directions / gon, "σ a priori [cc]": sigma / cc}
+    return Report([_summary(station.adjustment), table(columns, station.targets, [5, 1])])
 
 
 @report.register
@@ -51,22 +68,18 @@ def _model_test(test: ModelTest) -> Report:
     verdict, sign = ("passed", "≤") if test.passed else ("failed", ">")
     return Report([
         f"Model test {verdict}: F = s0²/σ0² = {number(float(test.F))} {sign} {number(test.limit)} "
-        f"(α = {_percent(test.alpha)}, redundancy {test.dof})."
+        f"(α = {percent(test.alpha)}, redundancy {test.dof})."
     ])  # fmt: skip
 
 
 @report.register
 def _residual_test(test: ResidualTest) -> Report:
-    limit = f"{number(test.limit, 2)} (α = {_percent(test.alpha)})"
+    limit = f"{number(test.limit, 2)} (α = {percent(test.alpha)})"
     found = ", ".join(f"{test.labels[i]} (w = {number(test.w[i], 2)})" for i in test.suspects)
     sentence = f"|w| exceeds {limit} for {found}." if found else f"No |w| exceeds {limit}."
     if untested := [test.labels[i] for i in np.flatnonzero(np.isnan(test.w))]:
         sentence += f" Uncontrolled, and so not tested: {', '.join(untested)}."
     return Report([sentence])
-
-
-def _percent(fraction: float) -> str:
-    return f"{100 * float(fraction):.4g} %"
 
 
 @report.register
@@ -85,8 +98,7 @@ def _adjustment(result: Adjustment, observations: Any = "", unknowns: Any = "") 
 
 
 def _summary(result: Adjustment) -> str:
-    n = len(result.labels)
-    counts = f"{n} observation{'s' * (n != 1)}, redundancy {result.dof}."
+    counts = f"{counted(len(result.labels), 'observation')}, redundancy {result.dof}."
     if result.s0 is None:
         return f"{counts} Nothing checks the observations, and there is no s0."
     spread = _finest(result, result.sigma0)

@@ -29,6 +29,7 @@ STYLE: dict[Any, Any] = {
     "axes.formatter.limits": (-5, 8),
     # A fixed place for the title spares every redraw the search for a free one.
     "axes.titley": 1.0,
+    "svg.hashsalt": "adjustlib",  # the same page for the same result
     "lines.linewidth": 1.6,
     "legend.fontsize": 9,
     "legend.edgecolor": "none",

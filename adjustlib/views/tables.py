@@ -1,5 +1,6 @@
 """Tables that show as plain text in a terminal and as HTML in Jupyter."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
@@ -9,6 +10,10 @@ import numpy as np
 
 from adjustlib.errors import InputError
 from adjustlib.views.numbers import number
+
+_DIGITS = dict.fromkeys(["north", "east", "height", "x", "y", "value", "azimuth", "orientation"], 4)
+_DIGITS |= dict.fromkeys(["sigma", "v", "misfit", "correction", "error", "detectable", "ppm"], 1)
+_DIGITS |= dict.fromkeys(["z", "w", "redundancy", "pvv", "s0"], 2)
 
 
 @dataclass(frozen=True, repr=False)
@@ -37,14 +42,35 @@ def _row(name: str, cells: Sequence[str], tag: str) -> str:
     return f"<tr><th>{escape(name)}</th>{entries}</tr>"
 
 
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+    def __str__(self) -> str:
+        return f"\n{self.text}\n{'-' * len(self.text)}"
+
+    def _repr_html_(self) -> str:
+        return f"<h3>{escape(self.text)}</h3>"
+
+
+Part = str | Heading | Table
+
+
 @dataclass(frozen=True, repr=False)
 class Report:
-    """Sentences and tables, one below the other."""
+    """Sentences, headings and tables, one below the other."""
 
-    parts: Sequence[str | Table]
+    parts: Sequence[Part]
 
     def __repr__(self) -> str:
-        return "\n\n".join(map(str, self.parts))
+        lines = []
+        for before, part in zip([None, *self.parts], self.parts, strict=False):
+            apart = Table in (type(before), type(part)) and Heading not in (
+                type(before),
+                type(part),
+            )
+            lines += [""] * (apart and before is not None) + [str(part)]
+        return "\n".join(lines)
 
     def _repr_html_(self) -> str:
         return "".join(
@@ -54,19 +80,42 @@ class Report:
 
 
 def table(
-    columns: Mapping[str, Any], rows: Sequence[Any] | None = None, digits: int | Sequence[int] = 3
+    columns: Mapping[str, Any],
+    rows: Sequence[Any] | None = None,
+    digits: int | Sequence[int] | None = None,
 ) -> Table:
-    """A table from {heading: values}, with `digits` decimals for all columns or for each.
+    """A table from {heading: values} or a pandas table, with `digits` decimals for all or for each.
 
-    `rows` names the rows; without it the first column does.
+    `rows` names the rows; without it the first column or the pandas index does. The default is 3
+    decimals, and for the columns of a network's tables what suits each.
     """
-    decimals = [digits] * len(columns) if isinstance(digits, int) else list(digits)
-    if len(decimals) != len(columns):
-        raise InputError(f"digits has {len(decimals)} entries, for {len(columns)} columns.")
-    texts = {} if rows is None else {"": list(map(str, rows))}
-    for (heading, values), places in zip(columns.items(), decimals, strict=True):
-        texts[heading] = [number(value, places) for value in np.array(values, dtype=object).flat]
+    index, headings = getattr(columns, "index", None), list(columns)
+    if digits is None:
+        digits = 3 if index is None else [_digits_of(heading) for heading in headings]
+    decimals = [digits] * len(headings) if isinstance(digits, int) else list(digits)
+    if len(decimals) != len(headings):
+        raise InputError(f"digits has {len(decimals)} entries, for {len(headings)} columns.")
+    names = {"": rows} if rows is not None else {} if index is None else {index.name or "": index}
+    texts = {heading: list(map(str, cells)) for heading, cells in names.items()}
+    for heading, places in zip(headings, decimals, strict=True):
+        shown = heading if index is None else _with_unit(str(heading))
+        texts[shown] = _column(list(np.array(columns[heading], dtype=object).flat), places)
     if len({len(column) for column in texts.values()}) != 1:
         lengths = ", ".join(f"{name or 'rows'}: {len(column)}" for name, column in texts.items())
         raise InputError(f"The columns of a table must be equally long ({lengths}).")
     return Table(list(texts), list(zip(*texts.values(), strict=True)))
+
+
+def _column(cells: list[Any], digits: int) -> list[str]:
+    if any(isinstance(cell, float) and cell == cell for cell in cells):
+        cells = [float(cell) if type(cell) is int else cell for cell in cells]
+    return [number(cell, digits) for cell in cells]
+
+
+def _digits_of(heading: Any) -> int:
+    return 1 if str(heading).endswith(("_mm", "_gon")) else _DIGITS.get(heading, 3)
+
+
+def _with_unit(heading: str) -> str:
+    """sigma_north_mm reads as sigma north [mm]."""
+    return re.sub(r" (mm|gon)$", r" [\1]", heading.replace("_", " "))

@@ -1,6 +1,7 @@
 // The browser's half of a lab. The kernel draws the picture; this file lays the controls around it.
 
 const PATIENCE = 2500; // ms without an answer before the lab says so
+const LARGEST_UPLOAD = 7e6; // bytes; Jupyter drops a message of more than 10 MB
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
 function add(parent, tag, properties = {}) {
@@ -109,7 +110,27 @@ function clicks(ui) {
   };
 }
 
-const MAKERS = { slider, choice, toggle, point, clicks };
+function file(ui, { label, accept }) {
+  const row = add(ui.bar, "div");
+  add(row, "span", { textContent: label });
+  const list = add(row, "select", { ariaLabel: label, onchange: () => ui.set(list.value) });
+  const input = add(row, "input", { type: "file", accept, hidden: true });
+  add(row, "button", { textContent: "Upload…", onclick: () => input.click() });
+  input.onchange = () => {
+    const [chosen, reader] = [input.files[0], new FileReader()];
+    input.value = "";
+    if (!chosen) return;
+    if (chosen.size > LARGEST_UPLOAD) return alert("Drag so large a file into the folder instead.");
+    reader.onload = () => ui.set({ name: chosen.name, content: reader.result.split(",")[1] ?? "" });
+    reader.readAsDataURL(chosen);
+  };
+  return ({ options }) => {
+    list.replaceChildren(...options.map((name) => new Option(name || "(none)", name)));
+    list.value = ui.get();
+  };
+}
+
+const MAKERS = { slider, choice, toggle, point, clicks, file };
 
 function render({ model, el }) {
   const { start, description, width, height } = model.get("setup");

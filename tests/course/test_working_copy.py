@@ -98,7 +98,7 @@ def test_the_command_copies_and_passes_options_on(tmp_path, monkeypatch):
 def test_a_folder_that_cannot_be_made_gets_a_sentence(tmp_path):
     (tmp_path / "file").touch()
     result = CliRunner().invoke(main, ["lab", str(tmp_path / "file"), "--copy-only"])
-    assert result.exit_code == 1 and "cannot be updated" in result.output
+    assert result.exit_code == 1 and "cannot be written" in result.output
 
 
 def test_the_users_options_replace_ours(tmp_path):

@@ -3,6 +3,13 @@
 import os
 from pathlib import Path
 
+from adjustlib.errors import InputError
+
+
+def refuse_overwriting(*paths: Path) -> None:
+    if taken := [str(path) for path in paths if path.exists()]:
+        raise InputError(f"{' and '.join(taken)} would be lost. Say overwrite=True to replace it.")
+
 
 def write_whole(path: Path, content: bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)

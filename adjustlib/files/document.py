@@ -1,0 +1,131 @@
+"""A result as JSON, in metres and gon and in the file's own axes (docs/networks.md)."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from adjustlib.network.columns import AXES, COMPASS, HEIGHT
+from adjustlib.network.result import NetworkResult
+from adjustlib.network.snooping import Rejection
+from adjustlib.theory.statistics import ModelTest, confidence_factor
+from adjustlib.units import gon, mm
+
+FORMAT = 1
+_SMALL = {"mm": mm, "cc": 1e-4}  # in m and in gon
+
+
+def json_text(
+    result: NetworkResult,
+    rejected: Sequence[Rejection] = (),
+    pairs: Sequence[tuple[str, str]] = (),
+    reliability: bool = False,
+) -> str:
+    tested = result.s0 is not None
+    document = {
+        "format": "adjustlib result",
+        "version": FORMAT,
+        "title": result.network._settings.title,
+        "summary": {
+            "preanalysis": result.is_preanalysis,
+            "observations": len(result.labels),
+            "unknowns": result.unknowns,
+            "dof": result.dof,
+            "defect": len(result.defect),
+            "defect_names": result.defect,
+            "pvv": result.pvv,
+            "s0_over_sigma0": result.s0,
+            "sigma": result.basis.replace(" ", ""),
+            "axes": result.network._settings.axes,
+            "alpha": result.alpha,
+            "power": result.power,
+            "model_test": _test(result.model_test()) if tested else None,
+            "global_test": _test(result.global_test()) if tested else None,
+        },
+        "points": _points(result, reliability),
+        "observations": _observations(result),
+        "parameters": _by_name(result.parameters),
+        "groups": _by_name(result.groups),
+        "pairs": [_pair(result, *pair) for pair in pairs],
+        "rejected": [_rejection(rejection) for rejection in rejected],
+        "left_out": result.left_out,
+    }
+    return json.dumps(document, allow_nan=False) + "\n"
+
+
+def _test(test: ModelTest) -> dict[str, Any]:
+    return {"F": test.F, "limit": test.limit, "alpha": test.alpha, "passed": test.passed}
+
+
+def _records(table: Any) -> list[dict[str, Any]]:
+    """JSON has neither NaN nor infinity; both become null."""
+    columns = [
+        [None if cell != cell or cell == np.inf else cell for cell in table[name].tolist()]
+        for name in table.columns
+    ]
+    return [dict(zip(table.columns, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def _by_name(table: Any) -> dict[str, dict[str, Any]]:
+    return dict(zip(table.index, _records(table), strict=True))
+
+
+def _in_metres(row: dict[str, Any]) -> dict[str, Any]:
+    return {
+        key.removesuffix("_mm").removesuffix("_gon"): value * mm
+        if key.endswith("_mm") and value
+        else value
+        for key, value in row.items()
+    }
+
+
+def _points(result: NetworkResult, reliability: bool) -> dict[str, Any]:
+    settings, points = result.network._settings, {}
+    axes = dict(zip("xy", map(COMPASS.__getitem__, settings.axes), strict=True)) | {
+        "h": (HEIGHT, 1)
+    }
+    k = confidence_factor(settings.probability, 2, result.dof if result.aposteriori else None)
+    for name, row in _by_name(result.points).items():
+        row, entry = _in_metres(row), {"role": row["role"]}
+        for letter, (axis, sign) in axes.items():
+            if row.get(AXES[axis]) is not None:
+                entry[letter] = sign * row[AXES[axis]]
+            if row.get(f"sigma_{AXES[axis]}") is not None:
+                entry[f"sigma_{letter}"] = row[f"sigma_{AXES[axis]}"]
+        if row.get("a") is not None:
+            entry["ellipse"] = {key: row[key] for key in ("a", "b", "azimuth")}
+            entry["confidence_ellipse"] = {
+                "a": k * row["a"],
+                "b": k * row["b"],
+                "probability": settings.probability,
+            }
+        points[name] = entry
+    for name, row in _by_name(result.external_reliability()).items() if reliability else []:
+        points[name]["reliability"] = _in_metres(row)
+    return points
+
+
+def _observations(result: NetworkResult) -> list[dict[str, Any]]:
+    table = result.observations.reset_index()
+    size = table.pop("unit").map(_SMALL)
+    for name in ("sigma", "v", "error", "detectable"):
+        table[name] = table.get(name, np.nan) * size
+    return _records(table)
+
+
+def _pair(result: NetworkResult, first: str, second: str) -> dict[str, Any]:
+    length, e = result.distance(first, second), result.ellipse(second, relative_to=first)
+    ellipse = {"a": e.a, "b": e.b, "azimuth": e.azimuth / gon}
+    return {
+        "from": first,
+        "to": second,
+        "distance": length.value,
+        "sigma": length.sigma,
+        "ellipse": ellipse,
+    }
+
+
+def _rejection(r: Rejection) -> dict[str, Any]:
+    error = r.error * _SMALL[r.unit]
+    return {"number": r.number, "label": r.label, "w": r.w, "error": error, "rivals": r.rivals}

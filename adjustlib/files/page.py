@@ -1,0 +1,65 @@
+"""A result as a report: text for the terminal, or one HTML page that needs no other file."""
+
+from base64 import b64encode
+from collections.abc import Sequence
+from html import escape
+
+import numpy as np
+
+from adjustlib.network.result import NetworkResult
+from adjustlib.network.snooping import Rejection
+from adjustlib.views import network_reports as sections
+from adjustlib.views.tables import Report
+
+_STYLE = """
+:root { color-scheme: light dark }
+body { font: 15px/1.45 system-ui, sans-serif; max-width: 72rem; margin: 2rem auto; padding: 0 1rem }
+h1 { font-size: 1.5rem } h3 { font-size: 1.15rem; margin: 1.8rem 0 .4rem }
+p { margin: .5rem 0 } img { width: 100%; max-width: 60rem; margin-top: 1rem }
+table { display: block; overflow-x: auto; border-collapse: collapse; margin-bottom: 1rem;
+        font-variant-numeric: tabular-nums; font-size: .92em }
+th, td { padding: .15rem .6rem; text-align: right; white-space: nowrap }
+thead th { border-bottom: 1px solid; white-space: normal; vertical-align: bottom }
+tbody tr:nth-child(even) { background: #8881 }
+summary { cursor: pointer; margin-top: 1.5rem }
+"""
+
+
+def report_text(
+    result: NetworkResult,
+    rejected: Sequence[Rejection] = (),
+    pairs: Sequence[tuple[str, str]] = (),
+    reliability: bool = False,
+) -> str:
+    parts = [*sections.verdict(result, rejected), *sections.details(result, pairs, reliability)]
+    return f"{Report([*parts, *sections.definitive_abriss(result)])}\n"
+
+
+def html_text(
+    result: NetworkResult,
+    rejected: Sequence[Rejection] = (),
+    pairs: Sequence[tuple[str, str]] = (),
+    reliability: bool = False,
+) -> str:
+    title = escape(result.network._settings.title or "Network adjustment")
+    tables = [*sections.details(result, pairs, reliability), *sections.definitive_abriss(result)]
+    body = [Report(sections.verdict(result, rejected))._repr_html_(), _plan(result, pairs)]
+    body.append(Report(tables)._repr_html_())
+    if not result.is_preanalysis:
+        provisional = Report(sections.abriss(result.network.abriss(), "Provisional Abriss"))
+        summary = "<summary>Before the adjustment: misfits at the approximate coordinates</summary>"
+        body.append(f"<details>{summary}{provisional._repr_html_()}</details>")
+    return (
+        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>{title}</title><style>{_STYLE}</style></head>\n"
+        f"<body><h1>{title}</h1>\n{''.join(body)}\n</body></html>\n"
+    )
+
+
+def _plan(result: NetworkResult, pairs: Sequence[tuple[str, str]]) -> str:
+    if np.isnan(result._xyz[:, :2]).all():
+        return ""
+    picture = result.plot(relative=pairs, colour="z" if result.is_preanalysis else "w")
+    source = f"data:image/svg+xml;base64,{b64encode(picture.svg()).decode()}"
+    return f'<img src="{source}" alt="{escape(picture.description)}">'

@@ -1,0 +1,1 @@
+"""Survey networks: points and observations, from approximate coordinates to a judged result."""

@@ -1,0 +1,183 @@
+"""Points and observations as columns of arrays, in metres and radians. Neither ever changes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from difflib import get_close_matches
+from enum import IntEnum
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import scipy
+
+from adjustlib.errors import InputError
+
+NORTH, EAST, HEIGHT = range(3)
+AXES = ("north", "east", "height")
+COMPASS = {"n": (NORTH, 1), "s": (NORTH, -1), "e": (EAST, 1), "w": (EAST, -1)}  # axis and sign
+NOBODY = -1
+
+
+class Role(IntEnum):
+    """What one coordinate of a point is. A DATUM coordinate is unknown, and holds a free net."""
+
+    FIXED = 0
+    NEW = 1
+    DATUM = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """A row for each point; the arrays have a column for each of AXES.
+
+    A coordinate that is not known is NaN. One that is `required` must come out of the adjustment;
+    the others do so if an observation involves them. `control` marks those that held the datum at
+    first, and `places` says where each point was declared.
+    """
+
+    names: tuple[str, ...]
+    xyz: np.ndarray
+    roles: np.ndarray
+    required: np.ndarray
+    control: np.ndarray
+    places: tuple[str, ...]
+
+    @staticmethod
+    def of(
+        names: Sequence[str],
+        xyz: Any,
+        roles: Any,
+        required: Any = False,
+        places: Sequence[str] = (),
+    ) -> "Points":
+        shape = len(names), 3
+        xyz = np.array(xyz, dtype=float).reshape(shape)
+        # A coordinate that nobody knows cannot be held fixed.
+        roles = np.array(roles, dtype=int).reshape(shape)
+        roles[np.isnan(xyz) & (roles == Role.FIXED)] = Role.NEW
+        required = np.broadcast_to(required, shape)
+        places = tuple(places) or ("",) * len(names)
+        return Points(tuple(names), xyz, roles, required, roles != Role.NEW, places)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @cached_property
+    def _indices(self) -> dict[str, int]:
+        return {name: i for i, name in enumerate(self.names)}
+
+    def index(self, name: Any) -> int:
+        if str(name) not in self._indices:
+            raise InputError(f"There is no point {str(name)!r}.{suggestion(str(name), self.names)}")
+        return self._indices[str(name)]
+
+    def take(self, rows: np.ndarray) -> "Points":
+        names, places = (tuple(texts[i] for i in rows) for texts in (self.names, self.places))
+        xyz, roles, required, control = (array[rows] for array in self._arrays())
+        return Points(names, xyz, roles, required, control, places)
+
+    def joined(self, other: "Points") -> "Points":
+        xyz, roles, required, control = map(
+            np.vstack, zip(self._arrays(), other._arrays(), strict=True)
+        )
+        return Points(
+            self.names + other.names, xyz, roles, required, control, self.places + other.places
+        )
+
+    def _arrays(self) -> tuple[np.ndarray, ...]:
+        return self.xyz, self.roles, self.required, self.control
+
+
+def suggestion(word: str, choices: Sequence[str]) -> str:
+    lowered = {choice.lower(): choice for choice in choices}
+    near = get_close_matches(word.lower(), lowered, n=1)
+    return f" Did you mean {lowered[near[0]]!r}?" if near else ""
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """One entry of each array for each scalar observation, in the order of the file."""
+
+    number: np.ndarray  # counted from 1, and kept when others are left out
+    kind: np.ndarray
+    station: np.ndarray  # these three are indices of points, or NOBODY
+    target: np.ndarray
+    back: np.ndarray
+    value: np.ndarray  # NaN if only planned
+    sigma: np.ndarray
+    per_length: np.ndarray  # the b of σ = a + b·D
+    centring: np.ndarray
+    length: np.ndarray  # of a levelled line or a trigonometric sight; NaN if not given
+    instrument_height: np.ndarray
+    target_height: np.ndarray
+    refraction: np.ndarray
+    set: np.ndarray
+    group: np.ndarray
+    estimate: np.ndarray  # words that name the group's extra unknowns
+    sense: np.ndarray  # −1 where the file counts the other way round than we do
+    place: np.ndarray  # file and row, for messages
+    correlations: Any  # sparse, without its diagonal
+
+    @staticmethod
+    def of(count: int, correlations: Any = None, **columns: Any) -> "Observations":
+        """Each column is one value for all, or one for each."""
+        columns = _DEFAULTS | {"number": np.arange(1, count + 1)} | columns
+        arrays = {
+            name: np.array(np.broadcast_to(value, count), dtype=_TYPES[name])
+            for name, value in columns.items()
+        }
+        matrix = scipy.sparse.csr_array((count, count) if correlations is None else correlations)
+        return Observations(**arrays, correlations=matrix)
+
+    @staticmethod
+    def from_rows(rows: Sequence[Mapping[str, Any]], correlations: Any) -> "Observations":
+        names = {name for row in rows for name in row} & _DEFAULTS.keys()
+        columns = {name: [row.get(name, _DEFAULTS[name]) for row in rows] for name in names}
+        return Observations.of(len(rows), correlations, **columns)
+
+    def __len__(self) -> int:
+        return len(self.number)
+
+    def _columns(self) -> Mapping[str, np.ndarray]:
+        return {f.name: getattr(self, f.name) for f in fields(self) if f.name != "correlations"}
+
+    def take(self, rows: np.ndarray) -> "Observations":
+        columns = {name: column[rows] for name, column in self._columns().items()}
+        count = len(columns["number"])
+        kept = self.correlations[rows][:, rows] if self.correlations.nnz else (count, count)
+        return Observations(**columns, correlations=scipy.sparse.csr_array(kept))
+
+    def joined(self, other: "Observations") -> "Observations":
+        """These and then the others, which are numbered on."""
+        other = replace(other, number=other.number + self.number.max(initial=0))
+        columns = {k: np.concatenate([v, getattr(other, k)]) for k, v in self._columns().items()}
+        parts = [self.correlations, other.correlations]
+        correlated = any(part.nnz for part in parts)
+        matrix = scipy.sparse.block_diag(parts) if correlated else None
+        return Observations.of(len(self) + len(other), matrix, **columns)
+
+    def changed(self, rows: Any, **columns: Any) -> "Observations":
+        """With new values in these rows."""
+        copies = {name: getattr(self, name).copy() for name in columns}
+        for name, value in columns.items():
+            copies[name][rows] = value
+        return replace(self, **copies)
+
+    @property
+    def ends(self) -> np.ndarray:
+        """Station, target and back target, as three rows."""
+        return np.array([self.station, self.target, self.back])
+
+
+REFRACTION = 0.13
+
+_DEFAULTS: dict[str, Any] = {
+    **dict.fromkeys(["kind", "set", "group", "estimate", "place"], ""),
+    **dict.fromkeys(["station", "target", "back"], NOBODY),
+    **dict.fromkeys(["value", "sigma", "length"], np.nan),
+    **dict.fromkeys(["per_length", "centring", "instrument_height", "target_height"], 0.0),
+    "refraction": REFRACTION,
+    "sense": 1,
+    "number": 0,
+}
+_TYPES = {name: object if value == "" else type(value) for name, value in _DEFAULTS.items()}

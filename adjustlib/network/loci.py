@@ -1,0 +1,111 @@
+"""Where one observation puts a point: on a ray, a circle or an arc. Two of them cross at it.
+
+A point is the complex number north + i·east, so that an azimuth is an argument.
+"""
+
+import cmath
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Ray:
+    """From a known point, along a unit vector."""
+
+    origin: complex
+    heading: complex
+
+    def misfit(self, p: complex) -> float:
+        return abs(cmath.phase((p - self.origin) / self.heading)) if p != self.origin else math.pi
+
+    def normal(self, p: complex) -> complex:
+        return 1j * self.heading
+
+
+@dataclass(frozen=True)
+class Circle:
+    """At a measured distance from a known point."""
+
+    centre: complex
+    radius: float
+
+    def misfit(self, p: complex) -> float:
+        return abs(abs(p - self.centre) / self.radius - 1)
+
+    def normal(self, p: complex) -> complex:
+        return (p - self.centre) / self.radius
+
+
+@dataclass(frozen=True)
+class Arc(Circle):
+    """Where two known points are seen under the angle whose unit vector is `turn`."""
+
+    left: complex
+    right: complex
+    turn: complex
+
+    def misfit(self, p: complex) -> float:
+        if min(abs(p - self.left), abs(p - self.right)) < 1e-6 * abs(self.left - self.right):
+            return math.pi
+        return abs(cmath.phase((self.right - p) / (self.left - p) / self.turn))
+
+
+Locus = Ray | Circle
+
+
+def seen_under(left: complex, right: complex, turn: complex) -> Arc:
+    if abs(turn.imag) < 1e-6:  # in line with both: a very flat arc will do
+        turn *= cmath.rect(1, 2e-6)
+    centre = (right - turn**2 * left) / (1 - turn**2)  # the angle at the centre is twice as large
+    return Arc(centre, abs(left - centre), left, right, turn)
+
+
+def _crossings(a: Locus, b: Locus) -> list[complex]:
+    if isinstance(a, Ray) and isinstance(b, Ray):
+        sine = (a.heading / b.heading).imag
+        return (
+            [a.origin + a.heading * ((b.origin - a.origin) / b.heading).imag / sine] if sine else []
+        )
+    if isinstance(b, Ray):
+        return _crossings(b, a)
+    if isinstance(a, Ray):
+        centre = (b.centre - a.origin) / a.heading
+        half = math.sqrt(max(b.radius**2 - centre.imag**2, 0))
+        return [a.origin + a.heading * (centre.real + sign * half) for sign in (1, -1)]
+    if not (base := abs(b.centre - a.centre)):
+        return []
+    along = ((a.radius - b.radius) * (a.radius + b.radius) + base**2) / (2 * base)
+    across = math.sqrt(max((a.radius - along) * (a.radius + along), 0))
+    return [a.centre + (b.centre - a.centre) / base * complex(along, s * across) for s in (1, -1)]
+
+
+def locate(loci: Sequence[Locus], least_sine: float) -> list[complex]:
+    """The best crossing of two loci that cut at a good enough angle, and any rival to it.
+
+    Each crossing is judged by all the loci, with a cap on each, so that a blunder is outvoted.
+    """
+    scored = []
+    for a, b in combinations(loci[:7], 2):
+        for p in _crossings(a, b):
+            sine = abs((a.normal(p) * b.normal(p).conjugate()).imag)
+            if sine >= least_sine and a.misfit(p) + b.misfit(p) < 0.01:
+                scored.append((sum(min(locus.misfit(p), 0.1) for locus in loci[:20]), p, a, b))
+    if not scored:
+        return []
+    least, best, *pair = min(scored, key=lambda entry: entry[0])
+    # Only a pair's own second crossing can fit as well without a blunder's help.
+    rivals = [
+        p for score, p, *own in scored if own == pair and p != best and score < 2 * least + 1e-3
+    ]
+    return [best, *rivals[:1]]
+
+
+def similarity(source: Sequence[complex], target: Sequence[complex]) -> tuple[complex, complex]:
+    """Helmert's fit: the factor and the shift with target ≈ factor · source + shift."""
+    a, b = np.array(source) - np.mean(source), np.array(target) - np.mean(target)
+    factor = complex(np.vdot(a, b) / np.vdot(a, a)) if a.any() and b.any() else 1
+    return factor, complex(np.mean(target) - factor * np.mean(source))

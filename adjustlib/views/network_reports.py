@@ -1,0 +1,203 @@
+"""What a network and its result say about themselves: the verdict first, then the tables."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from adjustlib.network.columns import AXES, COMPASS
+from adjustlib.network.kinds import family
+from adjustlib.network.network import Network
+from adjustlib.network.result import NetworkResult
+from adjustlib.network.snooping import Rejection, Snooping
+from adjustlib.theory.statistics import confidence_factor
+from adjustlib.units import gon, mm
+from adjustlib.views.numbers import counted, number, percent
+from adjustlib.views.tables import Heading, Part, Report, Table, table
+
+_FEW = 5
+
+
+def network_report(network: Network) -> Report:
+    roles = Counter(network.points.role)
+    kinds = Counter(family(kind).replace("_", " ") for kind in network._observations.kind)
+    points, observations = (
+        ", ".join(f"{n} {name}" for name, n in c.items()) or "none" for c in (roles, kinds)
+    )
+    return Report([
+        f"A network of {counted(roles.total(), 'point')} ({points}) "
+        f"and {counted(kinds.total(), 'observation')} ({observations})."
+    ])  # fmt: skip
+
+
+def verdict(result: NetworkResult, rejected: Sequence[Rejection] = ()) -> list[Part]:
+    """Whether to believe the result, and where it is weakest."""
+    parts: list[Part] = [*_tests(result), _counts(result)]
+    if result.left_out:
+        parts += [Heading("Left out"), *result.left_out]
+    if rejected:
+        parts += [Heading("Rejected, one at a time"), *map(_rejection, rejected)]
+    return [*parts, *_worst_observations(result), *_weakest_points(result)]
+
+
+def _tests(result: NetworkResult) -> list[str]:
+    if result.is_preanalysis:
+        return ["Pre-analysis: precision and reliability of the design, with no measured values."]
+    if result.s0 is None:
+        return ["No redundancy: nothing checks the observations, and there is no model test."]
+    baarda, test = result.global_test(), result.residual_test()
+    found = f"|w| exceeds {number(test.limit, 2)} for {counted(len(test.suspects), 'observation')}"
+    return [
+        f"{result.model_test()} s0/σ0 = {number(result.s0)}.",
+        f"Baarda's global test, at the matching α = {percent(baarda.alpha, 2)}, "
+        f"{'passes' if baarda.passed else 'fails'} (limit {number(baarda.limit)}).",
+        f"{found} (α = {percent(test.alpha)}). Check the worst one first: a blunder spreads."
+        if test.suspects
+        else f"No |w| exceeds {number(test.limit, 2)} (α = {percent(test.alpha)}).",
+    ]
+
+
+def _counts(result: NetworkResult) -> str:
+    defect = f"datum defect {len(result.defect)} ({', '.join(result.defect)}), " * bool(
+        result.defect
+    )
+    return (
+        f"{counted(len(result.labels), 'observation')}, {counted(result.unknowns, 'unknown')}, "
+        f"{defect}redundancy {result.dof}. Standard deviations of results are {result.basis}."
+    )
+
+
+def _rejection(r: Rejection) -> str:
+    sentence = (
+        f"Observation {r.number}, {r.label}: w = {number(r.w, 2)}, "
+        f"estimated error {number(r.error, 1)} {r.unit}."
+    )
+    return sentence + f" It could as well be {' or '.join(r.rivals)}." * bool(r.rivals)
+
+
+def _worst_observations(result: NetworkResult) -> list[Part]:
+    rows, parts = result.observations, list[Part]()
+    checked = np.isfinite(result.detectable_errors)
+    if checked.any():
+        badness = -result.z if result.is_preanalysis else abs(result.w)
+        order = np.flatnonzero(checked)[np.argsort(-badness[checked].round(6), kind="stable")]
+        title = "Least controlled observations" if result.is_preanalysis else "Worst observations"
+        parts += [
+            Heading(title),
+            table(rows.iloc[order[:_FEW]].drop(columns="value", errors="ignore")),
+        ]
+    if unchecked := [result.labels[i] for i in np.flatnonzero(~checked)] * bool(result.dof):
+        listed = ", ".join(unchecked[:10]) + f" and {len(unchecked) - 10} more" * (
+            len(unchecked) > 10
+        )
+        parts.append(f"Uncontrolled, so that no error in them can be found: {listed}.")
+    return parts
+
+
+def _weakest_points(result: NetworkResult) -> list[Part]:
+    found = []
+    for column, what in [("a_mm", "position (semi-axis a)"), ("sigma_height_mm", "height (σ)")]:
+        if column in result.points and len(sizes := result.points[column].dropna()):
+            worst = sizes.round(6).sort_values(ascending=False, kind="stable")[:3]
+            found.append(
+                f"In {what}: {', '.join(f'{p} with {number(e, 1)} mm' for p, e in worst.items())}."
+            )
+    return [Heading("Weakest points"), *found] if found else []
+
+
+def points(result: NetworkResult) -> list[Part]:
+    rows, settings = result.points.drop(columns="basis"), result.network._settings
+    parts: list[Part] = [Heading("Points")]
+    if "north" in rows and settings.axes not in ("ne", "en"):
+        axes = dict(zip("xy", map(COMPASS.__getitem__, settings.axes), strict=True))
+        for i, (letter, (axis, sign)) in enumerate(axes.items(), 1):
+            rows.insert(i, letter, sign * rows.pop(AXES[axis]))
+            rows = rows.rename(columns={f"sigma_{AXES[axis]}_mm": f"sigma_{letter}_mm"})
+        parts.append(
+            f"x and y are the file's own, which point {settings.axes[0].upper()} and {settings.axes[1].upper()}."
+        )
+    if "a_mm" in rows:
+        k = confidence_factor(settings.probability, 2, result.dof if result.aposteriori else None)
+        parts.append(
+            f"Coordinates in m. a and b are the standard ellipse, {result.basis}; "
+            f"times {number(k, 2)} it holds {percent(settings.probability)}."
+        )
+    return [*parts, table(rows)]
+
+
+def details(
+    result: NetworkResult, pairs: Sequence[tuple[str, str]], reliability: bool
+) -> list[Part]:
+    parts = points(result)
+    if pairs:
+        parts += [Heading(f"Pairs of points, {result.basis}"), _pairs(result, pairs)]
+    if reliability and len(outer := result.external_reliability()):
+        parts += [
+            Heading("External reliability"),
+            "How far one unnoticed blunder can move each point, and in which observation. "
+            "∞ means that an uncontrolled observation moves it.",
+            table(outer),
+        ]
+    if len(result.parameters):
+        parts += [
+            Heading(f"Further unknowns, {result.basis}"),
+            table(result.parameters.drop(columns="basis")),
+        ]
+    return [*parts, Heading("Groups"), table(result.groups.dropna(axis=1, how="all"))]
+
+
+def _pairs(result: NetworkResult, pairs: Sequence[tuple[str, str]]) -> Table:
+    rows = []
+    for first, second in pairs:
+        d, e = result.distance(first, second), result.ellipse(second, relative_to=first)
+        rows.append(
+            (f"{first}-{second}", d.value, d.sigma / mm, e.a / mm, e.b / mm, e.azimuth / gon)
+        )
+    headings = ["pair", "distance [m]", "sigma [mm]", "a [mm]", "b [mm]", "azimuth [gon]"]
+    return table(
+        dict(zip(headings, zip(*rows, strict=True), strict=True)), digits=[0, 4, 1, 1, 1, 1]
+    )
+
+
+def abriss(rows: Any, title: str, alpha_and_power: str = "") -> list[Part]:
+    """One table for each station, with the orientations of its sets above it."""
+    parts: list[Part] = [Heading(title)]
+    parts.append(
+        f"Values and azimuths in m and gon, the rest in each row's unit. sigma is a priori.{alpha_and_power}"
+    )
+    for station, own in rows.groupby("from", sort=False):
+        zeros = own.dropna(subset="orientation").drop_duplicates("set")
+        sets = [
+            f"{f'Set {name}: o' if name else 'O'}rientation {number(round(zero, 5) % 400, 5)} gon."
+            for name, zero in zip(zeros["set"], zeros.orientation, strict=True)
+        ]
+        own = own.drop(columns=["from", "orientation"]).dropna(axis=1, how="all")
+        own = own.drop(
+            columns=[
+                name
+                for name in ("set", "back", "correction", "remark")
+                if name in own and not own[name].fillna(0).astype(bool).any()
+            ]
+        )
+        parts += [
+            " ".join([f"Station {station}." if station else "Observed coordinates.", *sets]),
+            table(own),
+        ]
+    return parts
+
+
+def definitive_abriss(result: NetworkResult) -> list[Part]:
+    title = "Observations" if result.is_preanalysis else "Definitive Abriss"
+    test = f" An error is detectable if the test at α = {percent(result.alpha)} finds it with a power of {percent(result.power)}."
+    rows = result.abriss()
+    return abriss(rows.assign(orientation=np.nan) if result.is_preanalysis else rows, title, test)
+
+
+def result_report(result: NetworkResult) -> Report:
+    return Report([*verdict(result), *points(result)])
+
+
+def snooping_report(snooping: Snooping) -> Report:
+    rejections = [_rejection(r) for r in snooping.rejected] or ["No observation was rejected."]
+    return Report([*rejections, *_tests(snooping.result)])
