@@ -46,5 +46,6 @@ def read_xml(path: Path) -> Element:
     except InputError:
         raise
     except (expat.ExpatError, ValueError, LookupError) as error:
-        raise InputError(f"{path.name} is not well-formed XML: {error}.") from None
+        hint = " If an accent stands there, save the file as UTF-8." * ("token" in str(error))
+        raise InputError(f"{path.name} is not well-formed XML: {error}.{hint}") from None
     return open_elements[0].children[0]

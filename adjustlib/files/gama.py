@@ -38,6 +38,14 @@ def read_gama(path: Path) -> Network:
     return _Reader(path.name, networks[0]).network()
 
 
+def _read_parameters(element: Element) -> tuple[float, float]:
+    sigma0 = number(element.attributes.get("sigma-apr", "10"))
+    probability = number(element.attributes.get("conf-pr", "0.95"))
+    if sigma0 <= 0 or not 0 < probability < 1:
+        raise BadValue("sigma-apr must be positive, and conf-pr must lie between 0 and 1")
+    return sigma0, probability
+
+
 class _Reader:
     def __init__(self, file: str, network: Element) -> None:
         self.file, self.root, self.faults = file, network, list[str]()
@@ -51,6 +59,7 @@ class _Reader:
         self.components = dict(
             zip("xyz", [*map(COMPASS.__getitem__, self.axes), (HEIGHT, 1)], strict=True)
         )
+        self.sigma0 = 1.0
         self.rows: list[Row] = []
         self.correlations: list[tuple[int, int, float]] = []
         self.sets: Counter[int] = Counter()
@@ -70,10 +79,7 @@ class _Reader:
         try:
             return action(element, *arguments)
         except (BadValue, InputError) as error:
-            self.faults.append(
-                f"{self._place(element)}, <{element.tag}>: {error}".removesuffix(".")
-                + "." * (str(error)[-1] != "?")
-            )
+            self.faults.append(f"{self._place(element)}, <{element.tag}>: {error}")
         except KeyError as error:
             self.faults.append(
                 f"{self._place(element)}: <{element.tag}> needs the attribute {error}."
@@ -81,15 +87,7 @@ class _Reader:
         return None
 
     def network(self) -> Network:
-        self.sigma0, probability = (
-            self._guarded(
-                self.parameters, lambda e, n=name, d=default: number(e.attributes.get(n, d))
-            )
-            or 0.5
-            for name, default in [("sigma-apr", "10"), ("conf-pr", "0.95")]
-        )
-        if not 0 < probability < 1:
-            self.faults.append(f"{self._place(self.parameters)}: conf-pr must lie between 0 and 1.")
+        self.sigma0, probability = self._guarded(self.parameters, _read_parameters) or (1, 0.5)
         sections = self.root.all("points-observations")
         self.points = self._read_points(sections)
         for section in sections:
@@ -123,17 +121,15 @@ class _Reader:
             self._guarded(element, self._declare, declared, True)
         for element in observed:
             self._guarded(element, self._declare, declared, False)
-        entries = list(declared.values())
+        names, entries = list(declared), list(declared.values())
+        places = [entry["place"] for entry in entries]
         roles = np.array([entry["roles"] for entry in entries], dtype=float).reshape(-1, 3)
         xyz = np.array([entry["xyz"] for entry in entries]).reshape(-1, 3)
         for i in np.flatnonzero(((roles == Role.FIXED) & np.isnan(xyz)).any(axis=1)):
-            self.faults.append(
-                f"{entries[i]['place']}: point {list(declared)[i]!r} is fixed, but lacks a coordinate."
-            )
+            self.faults.append(f"{places[i]}: point {names[i]!r} is fixed, but lacks a coordinate.")
         self.has_role = ~np.isnan(roles)
         # What is neither fixed nor adjusted stays as it is; no observation may involve it.
-        places = [entry["place"] for entry in entries]
-        return Points.of(list(declared), xyz, np.nan_to_num(roles), roles > Role.FIXED, places)
+        return Points.of(names, xyz, np.nan_to_num(roles), roles > Role.FIXED, places)
 
     def _declare(self, element: Element, declared: dict[str, Row], overrides: bool) -> None:
         given = element.attributes

@@ -18,6 +18,9 @@ _DEGREES = re.compile(r"([-+]?)(\d+)\s*[-°]\s*(\d+)\s*[-']\s*(\d+\.?\d*)\"?")
 class BadValue(ValueError):
     """The reader adds the place and the column to the message."""
 
+    def __str__(self) -> str:
+        return self.args[0] + "." * (self.args[0][-1] not in ".?")
+
 
 def number(text: str) -> float:
     try:

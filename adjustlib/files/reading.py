@@ -5,7 +5,7 @@ from pathlib import Path
 
 from adjustlib.errors import InputError
 from adjustlib.files.gama import read_gama
-from adjustlib.files.sheets import csv_readings, xlsx_readings
+from adjustlib.files.sheets import Rows, csv_readings, xlsx_readings
 from adjustlib.files.tables import network_from_sheets, observations_sheet, points_sheet
 from adjustlib.network.network import Network
 
@@ -43,5 +43,5 @@ def read_network(path: str | PathLike[str], points: str | PathLike[str] | None =
     return network_from_sheets(known, observations, path.name)
 
 
-def _readings(path: Path) -> list:
+def _readings(path: Path) -> list[tuple[str, Rows]]:
     return list(xlsx_readings(path) if path.suffix.lower() == ".xlsx" else csv_readings(path))

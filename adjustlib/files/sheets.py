@@ -18,6 +18,8 @@ STAMP = f"# adjustlib tables, format {FORMAT}"
 Rows = list[tuple[int, list[str]]]  # each with its number, as an editor shows it
 # Text that a spreadsheet would run as a formula. An apostrophe before it keeps it text.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+# A point called #4 and a spreadsheet's #N/A are no comments: their rows must not vanish.
+_COMMENT = re.compile(r"#(?!\d|[A-Z/0]+[!?]$|N/A$)")
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
 
 
@@ -110,7 +112,7 @@ def _sheet(
     table = []
     for number, cells in rows:
         cells = [cell.strip() for cell in cells]
-        if not any(cells) or cells[0].startswith("#"):
+        if not any(cells) or _COMMENT.match(cells[0]):
             continue
         if any(cells[len(columns) :]):
             raise InputError(
@@ -118,12 +120,16 @@ def _sheet(
                 "decimal commas, separate the cells by semicolons."
             )
         row = {
-            column: _DECIMAL_COMMA.sub(".", cell) if column in numeric else _unguarded(cell)
+            column: _decimal_points(cell) if column in numeric else _unguarded(cell)
             for column, cell in zip(columns, cells, strict=False)
             if cell
         }
         table.append((f"{name}, row {number}", row))
     return Sheet(name, {column: unit for column, unit in header if unit}, table)
+
+
+def _decimal_points(text: str) -> str:
+    return text if "." in text else _DECIMAL_COMMA.sub(".", text)
 
 
 def _needs_guard(text: str) -> bool:

@@ -17,7 +17,15 @@ from adjustlib.files.quantities import (
 )
 from adjustlib.files.sheets import Rows, Sheet, find_sheet
 from adjustlib.network.checks import faults, raise_faults
-from adjustlib.network.columns import AXES, NOBODY, Observations, Points, Role, suggestion
+from adjustlib.network.columns import (
+    AXES,
+    NOBODY,
+    REFRACTION,
+    Observations,
+    Points,
+    Role,
+    suggestion,
+)
 from adjustlib.network.kinds import KINDS
 from adjustlib.network.network import Network, Settings
 
@@ -48,10 +56,7 @@ class _Cells:
         try:
             return parse(self.row[column]) if column in self.row else default
         except (BadValue, InputError) as error:
-            self.found.append(
-                f"{self.place}, column {column}: {str(error).removesuffix('.')}"
-                + "." * (str(error)[-1] != "?")
-            )
+            self.found.append(f"{self.place}, column {column}: {error}")
             return default
 
     def unit(self, column: str, sizes: dict[str, float], default: str) -> str:
@@ -118,7 +123,7 @@ def _read_observation(cells: _Cells, points: Points) -> dict[str, Any]:
     station, target, back = (
         cells.read(end, points.index, NOBODY) for end in ("from", "to", "back")
     )
-    if not KINDS[kind].has_station and {"from", "to"} - row.keys():
+    if not KINDS[kind].has_station and (station == target or NOBODY in (station, target)):
         station, target = NOBODY, max(station, target)  # its one point may stand in either column
     sizes, unit, small = (ANGLES, "gon", "cc") if KINDS[kind].angular else (LENGTHS, "m", "mm")
     sigma, per_length = cells.read(
@@ -126,18 +131,14 @@ def _read_observation(cells: _Cells, points: Points) -> dict[str, Any]:
         lambda text: standard_deviation(text, sizes, cells.unit("sigma", sizes, small)),
         (np.nan, 0.0),
     )
-    columns = {
-        name: cells.measure(name, LENGTHS, unit)
-        for name, unit in LENGTH_COLUMNS.items()
-        if name in row
-    }
+    columns = {"kind": kind, "station": station, "target": target, "back": back}
+    columns |= {"value": cells.measure("value", sizes, unit), "place": cells.place}
+    columns |= {"sigma": sigma, "per_length": per_length}
+    columns |= {"estimate": row.get("estimate", "").lower()}
     columns |= {name: row[name] for name in ("set", "group") if name in row}
-    if "refraction" in row:
-        columns["refraction"] = cells.read("refraction", number, 0.0)
-    return columns | {
-        "kind": kind, "station": station, "target": target, "back": back, "sigma": sigma, "per_length": per_length,
-        "value": cells.measure("value", sizes, unit), "estimate": row.get("estimate", "").lower(), "place": cells.place,
-    }  # fmt: skip
+    for name in LENGTH_COLUMNS.keys() & row.keys():
+        columns[name] = cells.measure(name, LENGTHS, LENGTH_COLUMNS[name])
+    return columns | {"refraction": cells.read("refraction", number, REFRACTION)}
 
 
 def _read_correlations(rows: list[_Cells]) -> Any:
@@ -149,7 +150,7 @@ def _read_correlations(rows: list[_Cells]) -> Any:
         )
         if i + len(values) >= len(rows) or any(abs(value) >= 1 for value in values):
             cells.found.append(
-                f"{cells.place}: correlations lie between −1 and 1, and each belongs to one row below."
+                f"{cells.place}: correlations lie between −1 and 1, one for each row below."
             )
             continue
         for j, value in enumerate(values, i + 1):
@@ -165,7 +166,8 @@ def _unit_of_lengths(sheet: Sheet, o: Observations) -> list[str]:
     if named or not len(lengths) or lengths.max() >= 20:
         return []
     return [
-        f"{sheet.name}: no levelled line is longer than {lengths.max():g} m. Are these km? Head the column 'length [km]' or 'length [m]'."
+        f"{sheet.name}: no levelled line is longer than {lengths.max():g} m. Are these km? "
+        "Head the column 'length [km]' or 'length [m]'."
     ]
 
 

@@ -26,7 +26,9 @@ def faults_where(points: Points, o: Observations, rules: dict[str, np.ndarray]) 
 def faults(points: Points, o: Observations) -> list[str]:
     sighted = of_kind(o, *(name for name, kind in KINDS.items() if kind.has_station))
     angle, ranged = of_kind(o, "angle"), of_kind(o, *DISTANCES)
-    repeated = (o.station == o.target) | angle & ((o.back == o.station) | (o.back == o.target))
+    repeated = (o.station == o.target) & (o.target != NOBODY) | angle & (
+        (o.back == o.station) | (o.back == o.target)
+    )
     extras = [
         not set(words.split()) <= set(KINDS[kind].extras)
         for words, kind in zip(o.estimate, o.kind, strict=True)
@@ -36,7 +38,10 @@ def faults(points: Points, o: Observations) -> list[str]:
         points,
         o,
         {
-            "needs two points, from and to.": sighted & (o.station == NOBODY),
+            "needs two points, from and to.": sighted
+            & ((o.station == NOBODY) | (o.target == NOBODY)),
+            "needs one point, in from or in to.": ~sighted
+            & ((o.target == NOBODY) | (o.station != NOBODY)),
             "names the same point twice.": repeated,
             "needs a back target.": angle & (o.back == NOBODY),
             "has a back target, but is no angle.": ~angle & (o.back != NOBODY),

@@ -34,7 +34,7 @@ def with_datum(
         order = [points.index(name) for name in as_list(names)]
         if idle := [points.names[i] for i in order if not usable[i].any()]:
             raise InputError(
-                f"{', '.join(idle)} cannot hold the datum: a point needs coordinates and observations for that."
+                f"{', '.join(idle)} cannot hold the datum without coordinates and observations."
             )
         chosen = usable & np.isin(np.arange(len(points)), order)[:, None]
     if not chosen.any():

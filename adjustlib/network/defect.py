@@ -10,7 +10,6 @@ from adjustlib.network.blocking import Blocking
 from adjustlib.network.columns import Role
 from adjustlib.network.dissection import Dissection
 from adjustlib.network.equations import Equations
-from adjustlib.network.kinds import of_kind
 
 _UNNOTICED = 1e-8
 
@@ -40,7 +39,7 @@ def find_defect(equations: Equations, state: np.ndarray) -> Defect:
     involved, count = equations.involved.ravel(), equations.coordinate_count
     xyz = np.where(equations.involved, equations.coordinates(state), 0)
     xyz -= xyz.sum(axis=0) / np.maximum(equations.involved.sum(axis=0), 1)
-    motions = _motions(xyz, tilts=of_kind(equations.observations, "slope_distance").any())
+    motions = _motions(xyz, tilts="slope_distance" in equations.observations.kind)
     names, basis = [], np.zeros((len(involved), 0))
     for name, parts in motions.items():  # an orthonormal basis, less those that add nothing new
         motion = np.column_stack(np.broadcast_arrays(*parts, xyz[:, 0])[:3]).ravel() * involved

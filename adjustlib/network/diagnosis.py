@@ -37,10 +37,10 @@ def undetermined(
     With `ambiguous`, no approximate values were found for them; without, they are free to move.
     """
     rows_of = defaultdict(list)
-    for row in np.flatnonzero(rows_involving(o, coordinates)):
+    for row in np.flatnonzero(rows_involving(o, coordinates)).tolist():
         for point in o.ends[:, row]:
             rows_of[point].append(row)
-    axes, adrift = involved_axes(o), _adrift(o, coordinates.any(axis=1))
+    axes, adrift = involved_axes(o), _adrift(o, coordinates)
     reasons = {}
     for point in np.flatnonzero(coordinates.any(axis=1)).tolist():
         rows = [row for row in rows_of[point] if (axes[row] & coordinates[point]).any()]
@@ -48,7 +48,7 @@ def undetermined(
         if not rows:
             lack = f"has no observation for its {what}. Observe it, or leave it out."
         elif ambiguous and point in ambiguous:
-            places = " and ".join(f"({p.real:.1f}, {p.imag:.1f})" for p in ambiguous[point])
+            places = " and ".join(f"({p.real:z.1f}, {p.imag:z.1f})" for p in ambiguous[point])
             lack = (
                 f"has {_listing(points, o, rows, point)}, which fit two places: (north, east) = "
                 f"{places}. Give approximate coordinates near the right one, or observe more."
@@ -92,13 +92,14 @@ def _listing(points: Points, o: Observations, rows: list[int], point: int) -> st
     return " and ".join(parts)
 
 
-def _adrift(o: Observations, open_points: np.ndarray) -> np.ndarray:
+def _adrift(o: Observations, coordinates: np.ndarray) -> np.ndarray:
     """Which points have no chain of observations to a determined one."""
-    hub = len(open_points)  # stands for the coordinate system
+    hub = len(coordinates)  # stands for the coordinate system
     a, b = (
         np.tile(o.target, 2),
         np.concatenate([o.station, np.where(o.back == NOBODY, o.target, o.back)]),
     )
     graph = scipy.sparse.coo_array((np.ones(len(a)), (a, b % (hub + 1))), shape=(hub + 1,) * 2)
     _, piece = scipy.sparse.csgraph.connected_components(graph, directed=False)
-    return ~np.isin(piece[:hub], piece[np.append(~open_points, True)])
+    main = np.bincount(piece).argmax()
+    return ~np.isin(piece[:hub], [main, *piece[np.append(~coordinates.any(axis=1), True)]])

@@ -1,6 +1,5 @@
 """A network's unknowns, and its residual equations at any values of them."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -31,7 +30,7 @@ _CONSTANTS = ("centre north", "centre east")
 
 @dataclass(frozen=True)
 class Parameter:
-    """An unknown that is no coordinate. `what` is one of the slots, and `whose` its set or group."""
+    """An unknown that is no coordinate: `what` is one of the slots, `whose` its set or group."""
 
     what: str
     whose: str
@@ -78,7 +77,7 @@ class Equations:
     def coordinates(self, state: np.ndarray) -> np.ndarray:
         return state[: 3 * len(self.points)].reshape(-1, 3)
 
-    def name(self, place: int) -> str:
+    def name(self, place: Any) -> str:
         if place < 3 * len(self.points):
             return f"{AXES[place % 3]} {self.points.names[place // 3]}"
         parameter = self.parameters[place - 3 * len(self.points)]
@@ -98,20 +97,21 @@ class Equations:
             asking = {name for name, words in zip(group, o.estimate, strict=True) if what in words}
             if asking:
                 self._assign(what, of_kind(o, *kinds) & [name in asking for name in group], group)
-        if of_kind(o, *(f"gps_{axis}" for axis in AXES)).any():
-            sets = [f"GPS {name}".strip() for name in o.set]
-            self._assign(
-                "shift",
-                of_kind(o, *(f"gps_{axis}" for axis in AXES)),
-                [f"{kind[4:]} {name}" for kind, name in zip(o.kind, sets, strict=True)],
-            )
-            plane = of_kind(o, "gps_north", "gps_east")
-            for what in ("rotation", "scale"):  # the sets of one named group share these
-                self._assign(what, plane, [g or s for g, s in zip(o.group, sets, strict=True)])
-            for what in _CONSTANTS:
-                self._assign(what, plane, sets)
+        if (gps := of_kind(o, *(f"gps_{axis}" for axis in AXES))).any():
+            self._assign_frames(gps)
 
-    def _assign(self, what: str, rows: np.ndarray, owners: Sequence[str] | np.ndarray) -> None:
+    def _assign_frames(self, gps: np.ndarray) -> None:
+        """Each GPS set has its shift. The sets of one named group share rotation and scale."""
+        o = self.observations
+        sets, plane = np.strings.strip("GPS " + o.set.astype(str)), gps & (o.kind != "gps_height")
+        axes = np.strings.replace(o.kind.astype(str), "gps_", "")
+        self._assign("shift", gps, (axes + " " + sets).tolist())
+        for what in ("rotation", "scale"):
+            self._assign(what, plane, np.where(o.group == "", sets, o.group))
+        for what in _CONSTANTS:
+            self._assign(what, plane, sets.tolist())
+
+    def _assign(self, what: str, rows: np.ndarray, owners: Any) -> None:
         places: dict[str, int] = {}
         first = 3 * len(self.points) + len(self.parameters)
         for row in np.flatnonzero(rows):

@@ -101,7 +101,7 @@ def coordinate(o: Observations, state: np.ndarray, slot: Slots, axis: int) -> Eq
 
 
 def gps(o: Observations, state: np.ndarray, slot: Slots, axis: int) -> Equation:
-    """A coordinate in a frame that is shifted, turned clockwise and scaled about the set's centre."""
+    """A coordinate of a set that is shifted, and turned clockwise and scaled about its centre."""
     centre = state[slot["centre north"]] + 1j * state[slot["centre east"]]
     arm = state[3 * o.target + NORTH] + 1j * state[3 * o.target + EAST] - centre
     turn, factor = np.exp(1j * state[slot["rotation"]]), 1 + state[slot["scale"]]

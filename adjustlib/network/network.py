@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from adjustlib.errors import InputError
+from adjustlib.errors import AdjustmentError, InputError
 from adjustlib.network import building, datum, frames, labels
 from adjustlib.network.approximate import approximate
 from adjustlib.network.checks import faults, raise_faults
@@ -217,7 +217,7 @@ class Network(Shown):
         return self._with(observations=self._observations.take(np.flatnonzero(~gone)))
 
     def only(self, *keys: Any) -> "Network":
-        """With just these observations, such as only("levelling"), and the points that they join."""
+        """With just these observations and the points that they join: only("levelling")."""
         rows = np.flatnonzero(labels.select(self._points, self._observations, keys))
         network = self._with(observations=self._observations.take(rows))
         idle = np.setdiff1d(np.arange(len(self._points)), network._observations.ends)
@@ -305,17 +305,33 @@ class Network(Shown):
     def _compute(
         self, method: Any, aposteriori: bool, alpha: float, power: float, skip: bool
     ) -> NetworkResult:
-        network, left_out = self, list[str]()
+        try:
+            network, left_out, solution = self, [], method(self._points, self._observations)
+        except UndeterminedError as first:
+            network, error, notes = self._without_undetermined(first)
+            if not skip or not len(network._observations):
+                raise error from None
+            left_out = [*error.reasons.values(), *notes]
+            solution = method(network._points, network._observations)
+        return NetworkResult(network, alpha, power, tuple(left_out), solution, aposteriori)
+
+    def _without_undetermined(
+        self, error: UndeterminedError
+    ) -> tuple["Network", UndeterminedError, list[str]]:
+        """One such point can hide another, so go on until the rest stands."""
+        network, reasons, notes = self, dict[str, str](), list[str]()
         while True:
+            network, more = network._without_coordinates(error._coordinates)
+            reasons, notes = error.reasons | reasons, [*notes, *more]
             try:
-                solution = method(network._points, network._observations)
-                return NetworkResult(network, alpha, power, tuple(left_out), solution, aposteriori)
-            except UndeterminedError as error:
-                smaller, notes = network._without_coordinates(error._coordinates)
-                if not skip or not len(smaller._observations):
-                    raise
-                network = smaller
-                left_out += [*error.reasons.values(), *notes]
+                preanalyse(network._points, network._observations)
+            except UndeterminedError as further:
+                error = further
+                continue
+            except AdjustmentError:
+                pass  # another fault, which has its turn once these are mended
+            ordered = {name: reasons[name] for name in self._points.names if name in reasons}
+            return network, UndeterminedError(ordered, error._coordinates), notes
 
     def _without_coordinates(self, coordinates: np.ndarray) -> tuple["Network", Sequence[str]]:
         o, gone = self._observations, rows_involving(self._observations, coordinates)

@@ -150,7 +150,7 @@ class NetworkResult(Verdicts):
 
     @formula
     def detectable_errors(self) -> np.ndarray:
-        """σ √(λ0/z): the smallest blunder that the test finds with its power; inf if none (§11.6)."""
+        """σ √(λ0/z): the least blunder that the test finds with its power, or inf (§11.6)."""
         errors = np.sqrt(non_centrality(self.alpha, self.power) / self._error_weights)
         return np.where(np.isnan(errors), np.inf, errors)
 

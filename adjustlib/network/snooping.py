@@ -37,6 +37,7 @@ class Snooping(Shown):
 
 def snoop(network: "Network", options: dict[str, Any]) -> Snooping:
     rejected: list[Rejection] = []
+    network = network.with_approximations()  # with fewer observations they might not be found
     while True:
         result = network.adjust(**options)
         if not (suspects := result.residual_test().suspects):

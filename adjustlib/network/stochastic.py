@@ -25,7 +25,7 @@ def standard_deviations(o: Observations, xyz: np.ndarray) -> np.ndarray:
     sigma = o.sigma + np.where(ranged, o.per_length * D, 0)
     sigma *= np.where(of_kind(o, "levelling") & (o.length > 0), np.sqrt(o.length / km), 1)
     lever = np.where(of_kind(o, "direction", "angle", "azimuth"), across, ranged)
-    return np.hypot(sigma, np.where(o.centring > 0, o.centring * lever, 0))
+    return np.hypot(sigma, o.centring * np.where(o.centring > 0, lever, 0))
 
 
 def correlation_function(o: Observations, function: Callable[[np.ndarray], np.ndarray]) -> Any:

@@ -61,7 +61,7 @@ def first_largest(values: np.ndarray) -> int:
 
 
 def enclosing_rectangle(vectors: np.ndarray, inertia: bool = False) -> Rectangle:
-    """Around the vectors (X, Y) and their opposites: along the longest, or their axes of inertia."""
+    """Around the vectors (X, Y) and their opposites: along the longest, or by their inertia."""
     lengths = np.hypot(*vectors.T)
     farthest = first_largest(lengths)
     if np.isinf(lengths[farthest]):  # an uncontrolled observation: there is no bound

@@ -11,7 +11,7 @@ class Shown:
 
         return report(self, **options)
 
-    def _plot(self, ax: Any, **options: Any) -> Any:
+    def _plot(self: Any, ax: Any, **options: Any) -> Any:
         from adjustlib.views.plans import plot
 
         return plot(self, ax, **options)

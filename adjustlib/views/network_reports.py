@@ -115,7 +115,7 @@ def points(result: NetworkResult) -> list[Part]:
             rows.insert(i, letter, sign * rows.pop(AXES[axis]))
             rows = rows.rename(columns={f"sigma_{AXES[axis]}_mm": f"sigma_{letter}_mm"})
         parts.append(
-            f"x and y are the file's own, which point {settings.axes[0].upper()} and {settings.axes[1].upper()}."
+            "x and y are the file's own, which point {} and {}.".format(*settings.axes.upper())
         )
     if "a_mm" in rows:
         k = confidence_factor(settings.probability, 2, result.dof if result.aposteriori else None)
@@ -164,7 +164,8 @@ def abriss(rows: Any, title: str, alpha_and_power: str = "") -> list[Part]:
     """One table for each station, with the orientations of its sets above it."""
     parts: list[Part] = [Heading(title)]
     parts.append(
-        f"Values and azimuths in m and gon, the rest in each row's unit. sigma is a priori.{alpha_and_power}"
+        f"Values and azimuths in m and gon, the rest in each row's unit. "
+        f"sigma is a priori.{alpha_and_power}"
     )
     for station, own in rows.groupby("from", sort=False):
         zeros = own.dropna(subset="orientation").drop_duplicates("set")
@@ -189,7 +190,10 @@ def abriss(rows: Any, title: str, alpha_and_power: str = "") -> list[Part]:
 
 def definitive_abriss(result: NetworkResult) -> list[Part]:
     title = "Observations" if result.is_preanalysis else "Definitive Abriss"
-    test = f" An error is detectable if the test at α = {percent(result.alpha)} finds it with a power of {percent(result.power)}."
+    test = (
+        f" An error is detectable if the test at α = {percent(result.alpha)} "
+        f"finds it with a power of {percent(result.power)}."
+    )
     rows = result.abriss()
     return abriss(rows.assign(orientation=np.nan) if result.is_preanalysis else rows, title, test)
 

@@ -70,7 +70,7 @@ def draw_network(
     fixed = (points.roles[:, :2] if plane else points.roles[:, 2:]).max(axis=1) == Role.FIXED
     for draw, chosen, marker in [(plan.fixed, fixed, "^"), (plan.new, ~fixed, "o")]:
         if len(points) <= _MOST_NAMES:
-            rows = np.flatnonzero(chosen & placed)
+            rows = np.flatnonzero(chosen & placed).tolist()
             sides = side or {points.names[i]: _free_side(o, xy, i) for i in rows}
             draw({points.names[i]: xy[i] for i in rows}, sides)
         else:
@@ -84,8 +84,8 @@ def draw_network(
         shapes = _shapes(result, names * ellipses, names * rectangles, relative)
         keys += _draw_shapes(plan, shapes, scale or _scale(shapes, size, len(points)), xy[placed])
     if legend:
-        place = {"loc": "upper left", "bbox_to_anchor": (1, 1), "handlelength": 1.3}
-        ax.legend(handles=[Line2D([], [], label=name, **style) for name, style in keys], **place)
+        handles = [Line2D([], [], label=name, **style) for name, style in keys]
+        ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), handlelength=1.3)
     return plan
 
 
@@ -125,10 +125,8 @@ def _draw_observations(
         order = np.flatnonzero(rows)[np.argsort(colours[rows] != GREY, kind="stable")]
         a, b = xy[o.station[order], ::-1], xy[end[order], ::-1]
         segments = np.stack([a + start * (b - a), a + stop * (b - a)], axis=1)
-        ax.add_collection(
-            LineCollection(list(segments), **{"colors": colours[order], "zorder": 1} | style),
-            autolim=False,
-        )
+        style = {"colors": colours[order], "zorder": 1, **style}
+        ax.add_collection(LineCollection(list(segments), **style), autolim=False)
 
     heights = of_kind(o, "levelling", "trig_height")
     aimed = of_kind(o, "direction", "angle", "azimuth", "zenith")

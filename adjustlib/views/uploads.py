@@ -14,7 +14,7 @@ _SUFFIXES = (".csv", ".txt", ".xlsx", ".gkf", ".xml")
 
 @dataclass(frozen=True)
 class FileChoice(Control):
-    """The Path of a network file in `folder`, or None. An upload is saved there, beside the rest."""
+    """The Path of a network file in `folder`, or None. An upload is added to the folder."""
 
     folder: str
     first: str = ""

@@ -2,7 +2,16 @@ import numpy as np
 import pytest
 
 from adjustlib import InputError, NoSolutionError, Tableau, exact
-from adjustlib.notebook import Choice, Clicks, Map, MapPoint, Slider, Toggle, draw_tableau
+from adjustlib.notebook import (
+    Choice,
+    Clicks,
+    FileChoice,
+    Map,
+    MapPoint,
+    Slider,
+    Toggle,
+    draw_tableau,
+)
 from adjustlib.views.labs import Lab
 from adjustlib.views.storing import LAB_MARK, WIDGET_VIEW, pre_save_hook
 from adjustlib.views.widget import LabWidget
@@ -99,3 +108,12 @@ def test_saving_strips_our_widgets_only():
     pre_save_hook(model={"type": "notebook", "content": {"cells": cells}}, path="a.ipynb")
     pre_save_hook(model={"type": "file", "content": "text"}, path="a.txt")
     assert (list(ours["data"]), list(theirs["data"])) == (["image/png"], [WIDGET_VIEW])
+
+
+def test_an_upload_lands_in_the_folder_and_overwrites_nothing(tmp_path):
+    (tmp_path / "mine.csv").write_text("old")
+    made = Lab(lambda ax, file: file and file.read_text(), {"file": FileChoice(str(tmp_path))})
+    for _ in range(2):
+        assert made.move({"file": {"name": "../mine.csv", "content": "bmV3"}}).text == "new"
+    assert made.values()["file"].name == "mine-2.csv"
+    assert [path.read_text() for path in sorted(tmp_path.iterdir())] == ["new", "old"]

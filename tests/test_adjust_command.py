@@ -1,0 +1,120 @@
+import json
+import re
+
+import pytest
+from click.testing import CliRunner
+
+from adjustlib import InputError, Network, cc, mm, write_network, write_result
+from adjustlib.cli import main
+from tests.networks import DATA, every_kind, valley
+
+STATION = [DATA / "free_station_observations.csv", "--points", DATA / "free_station_points.csv"]
+
+
+def adjust(*arguments):
+    return CliRunner().invoke(main, ["adjust", *map(str, arguments)], catch_exceptions=False)
+
+
+def saved(folder, network):
+    write_network(network, folder / "network.xlsx")
+    return folder / "network.xlsx"
+
+
+def test_a_failed_model_test_is_a_result_and_comes_first():
+    run = adjust(*STATION)
+    assert (run.exit_code, run.stderr) == (0, "")
+    assert run.stdout.startswith("Model test failed: F = s0²/σ0² = 2.821 > 2.605")
+    headings = re.findall(r"^(.+)\n-+$", run.stdout, re.M)
+    assert headings[:3] == ["Worst observations", "Weakest points", "Points"]
+    assert headings[-1] == "Definitive Abriss"
+
+
+def test_json_on_standard_output_is_all_there_is():
+    first, second = (
+        json.loads(adjust(*STATION, "--json", "-", "--pair", "900", "201", *more).stdout)
+        for more in ([], ["--sigma", "aposteriori"])
+    )
+    point = first["points"]["900"]
+    assert (first["version"], first["summary"]["sigma"], second["summary"]["sigma"]) == (
+        1,
+        "apriori",
+        "aposteriori",
+    )
+    assert (point["x"], point["y"]) == pytest.approx((181799.9976, 522300.0025), abs=5e-5, rel=0)
+    assert second["points"]["900"]["sigma_x"] / point["sigma_x"] == pytest.approx(1.679, abs=5e-4)
+    assert point["confidence_ellipse"]["a"] / point["ellipse"]["a"] == pytest.approx(
+        2.4477, abs=5e-5
+    )
+    assert first["observations"][2]["v"] == pytest.approx(-10.09e-4, abs=1e-6)
+    assert first["pairs"][0]["distance"] == pytest.approx(869.40 + first["observations"][3]["v"])
+    assert point["reliability"]["a_from"].startswith("di")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        [],
+        ["--preanalysis"],
+        ["--snoop"],
+        ["--datum", "free"],
+        ["--datum", "weighted", "--datum-sigma", "10"],
+    ],
+)
+@pytest.mark.parametrize(
+    "make", [lambda: every_kind().simulate(), lambda: valley().only("levelling", "trig_height")]
+)
+def test_every_output_for_every_kind(tmp_path, make, options):
+    run = adjust(
+        saved(tmp_path, make()),
+        "--json",
+        tmp_path / "r.json",
+        "--html",
+        tmp_path / "r.html",
+        *options,
+    )
+    assert run.exit_code == 0 and "Wrote" in run.stderr and "Wrote" not in run.stdout
+    assert not re.search(r"\b(nan|inf|None)\b", run.stdout)
+    document = json.loads((tmp_path / "r.json").read_text())
+    assert sum(row["z"] for row in document["observations"]) == pytest.approx(
+        document["summary"]["dof"]
+    )
+    page = (tmp_path / "r.html").read_text("utf-8")
+    assert re.findall(r'(?:src|href)="(\w+):', page) == ["data"]
+
+
+def test_an_undetermined_point_stops_the_run_unless_it_may_be_skipped(tmp_path):
+    network = (
+        valley().with_points(new={"P7": None}).observe("direction", "2", "P7", 1, sigma=5 * cc)
+    )
+    stopped = adjust(path := saved(tmp_path, network))
+    assert (stopped.exit_code, stopped.stdout) == (1, "")
+    assert "row 64: point 'P7' has only one direction (from 2)" in stopped.stderr
+    assert "--skip-undetermined" in stopped.stderr
+    run = adjust(path, "--skip-undetermined", "--json", "-")
+    assert (
+        "direction 2-P7 is left out" in run.stderr and len(json.loads(run.stdout)["left_out"]) == 2
+    )
+
+
+def test_snooping_lists_what_it_rejected(tmp_path):
+    run = adjust(saved(tmp_path, valley().with_error("distance 4-5", 0.1)), "--snoop")
+    assert "Observation 43, distance 4-5: w = " in run.stdout and run.stdout.startswith(
+        "Model test passed"
+    )
+
+
+def test_no_output_replaces_an_input(tmp_path):
+    before = (path := saved(tmp_path, valley())).read_bytes()
+    assert adjust(path, "--html", path).exit_code == 2 and path.read_bytes() == before
+
+
+def test_names_stay_text_in_the_page(tmp_path):
+    name = "<script>$\\frac{$</script>"
+    network = Network({"A": (0, 0), "B": (0, 90)}, {name: (50, 50)}).observe(
+        "distance", name, ["A", "B"], sigma=mm
+    )
+    write_result(network.simulate().adjust(), tmp_path / "r.html")
+    page = (tmp_path / "r.html").read_text("utf-8")
+    assert "<script>" not in page and "&lt;script&gt;" in page and "No redundancy" in page
+    with pytest.raises(InputError, match="overwrite=True"):
+        write_result(network.preanalyse(), tmp_path / "r.html")
