@@ -1,162 +1,18 @@
 """The command `adjustlib`."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
-from typing import Any
 
 import click
 
-from adjustlib.course import server, working_copy
-from adjustlib.errors import AdjustmentError
-from adjustlib.files.reading import read_network
-from adjustlib.files.results import result_text
-from adjustlib.files.saving import write_whole
-from adjustlib.network.datum import DATUMS
-from adjustlib.network.diagnosis import UndeterminedError
-from adjustlib.units import mm
-
-_FILE = click.Path(dir_okay=False, path_type=Path)
-_PROBABILITY = click.FloatRange(0, 1, min_open=True, max_open=True)
+from adjustlib.commands import teaching
+from adjustlib.commands.adjust import adjust
+from adjustlib.commands.lab import lab
 
 
-@click.group()
+@click.group(commands=[lab, adjust, teaching.release, teaching.grade, teaching.sheet])
 @click.version_option(package_name="adjustlib")
 def main() -> None:
     """A workbook on error theory and least-squares adjustment."""
     for stream in (sys.stdout, sys.stderr):  # on Windows a redirected stream has no σ
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8")
-
-
-@contextmanager
-def _sentences() -> Iterator[None]:
-    """Our errors and the file system's end the command with their message, not a traceback."""
-    try:
-        yield
-    except UndeterminedError as error:
-        hint = "To go on without these points, add --skip-undetermined."
-        raise click.ClickException(f"{error}\n{hint}") from None
-    except AdjustmentError as error:
-        raise click.ClickException(str(error)) from None
-    except OSError as error:
-        raise click.ClickException(
-            f"{error.filename} cannot be written: {error.strerror}."
-        ) from None
-
-
-@main.command(context_settings={"ignore_unknown_options": True})
-@click.option("--copy-only", is_flag=True, help="Update the copy, but do not open it.")
-@click.argument("arguments", nargs=-1, type=click.UNPROCESSED, metavar="[FOLDER] [JUPYTER OPTIONS]")
-def lab(copy_only: bool, arguments: tuple[str, ...]) -> None:
-    """Keep your own copy of the workbook in FOLDER, and open it in JupyterLab.
-
-    FOLDER is my_workbook unless you name another. What is new is added, and a notebook that you
-    have changed is never overwritten. Further options, such as --port 9000, go to JupyterLab.
-    """
-    folder = Path("my_workbook")
-    if arguments and not arguments[0].startswith("-"):
-        folder, arguments = Path(arguments[0]), arguments[1:]
-    with _sentences():
-        changes = working_copy.update(folder)
-    click.echo(
-        f"Your copy of the workbook is in {folder.resolve()} "
-        f"({len(changes.added)} files added, {len(changes.refreshed)} refreshed)."
-    )
-    for name in changes.kept:
-        click.echo(
-            f"{name} has a newer version, but you have changed yours, so it stays. "
-            "To get the new one as well, rename yours and start again."
-        )
-    if not copy_only:
-        click.echo("Starting JupyterLab. Keep this window open; press Ctrl-C twice to stop.")
-        server.serve(folder, arguments)
-
-
-@main.command()
-@click.argument("file", type=_FILE)
-@click.option("--points", type=_FILE, help="The table of points, if FILE is a CSV table.")
-@click.option(
-    "--sigma",
-    type=click.Choice(["apriori", "aposteriori"]),
-    help="Scale precision by σ0 or by s0. Default: a priori, or what a gama-local file says.",
-)
-@click.option(
-    "--json", "json_path", type=_FILE, help="Write the full result; - for standard output."
-)
-@click.option("--html", "html_path", type=_FILE, help="Write a page with the plan and the Abriss.")
-@click.option("--preanalysis", is_flag=True, help="Judge the design; no values are needed.")
-@click.option("--snoop", is_flag=True, help="Reject blunders one at a time, and list them.")
-@click.option("--skip-undetermined", is_flag=True, help="Go on without such points, and list them.")
-@click.option("--datum", type=click.Choice(DATUMS), help="Replace the file's datum.")
-@click.option(
-    "--datum-point", multiple=True, metavar="NAME", help="A point of that datum; repeat it."
-)
-@click.option("--datum-sigma", type=float, metavar="MM", help="The σ of a weighted datum.")
-@click.option(
-    "--pair",
-    "pairs",
-    nargs=2,
-    multiple=True,
-    metavar="FROM TO",
-    help="Add the distance and the relative ellipse of two points; repeat it.",
-)
-@click.option(
-    "--reliability/--no-reliability",
-    default=None,
-    help="External reliability. Default: up to 1000 points.",
-)
-@click.option(
-    "--alpha", type=_PROBABILITY, default=0.001, show_default=True, help="Of the test of w."
-)
-@click.option(
-    "--power", type=_PROBABILITY, default=0.8, show_default=True, help="Of the test of w."
-)
-def adjust(file: Path, json_path: Path | None, html_path: Path | None, **given: Any) -> None:
-    """Adjust the network in FILE: a CSV table, an .xlsx workbook, or gama-local XML.
-
-    The report goes to standard output, with the verdict first. A failed test is a result like any
-    other, so the exit status is 0; it is 1 if the network cannot be read or solved.
-    """
-    outputs = {
-        suffix: path for suffix, path in [(".json", json_path), (".html", html_path)] if path
-    }
-    _check_options(file, list(outputs.values()), given)
-    with _sentences():
-        result = _compute(file, given)
-        piped = [suffix for suffix, path in outputs.items() if str(path) == "-"] or [".txt"]
-        texts = {
-            s: result_text(result, s, given["pairs"], given["reliability"])
-            for s in {*outputs, *piped}
-        }
-        for suffix in outputs.keys() - piped:
-            write_whole(outputs[suffix], texts[suffix].encode())
-            click.echo(f"Wrote {outputs[suffix]}", err=True)
-    for sentence in getattr(result, "result", result).left_out:
-        click.echo(sentence, err=True)
-    click.echo(texts[piped[0]], nl=False)
-
-
-def _check_options(file: Path, outputs: list[Path], given: dict[str, Any]) -> None:
-    paths = [path.resolve() for path in [file, given["points"], *outputs] if path]
-    if outputs and len(set(paths)) < len(paths):
-        raise click.UsageError(
-            "Each output needs a file of its own, and none may replace an input."
-        )
-    if given["preanalysis"] and (given["snoop"] or given["sigma"] == "aposteriori"):
-        raise click.UsageError("A pre-analysis has no residuals, for --snoop or for s0.")
-    if not given["datum"] and (given["datum_point"] or given["datum_sigma"] is not None):
-        raise click.UsageError("--datum-point and --datum-sigma go with --datum.")
-
-
-def _compute(file: Path, given: dict[str, Any]) -> Any:
-    network = read_network(file, given["points"])
-    if given["datum"]:
-        sigma = None if given["datum_sigma"] is None else given["datum_sigma"] * mm
-        network = network.with_datum(given["datum"], given["datum_point"] or None, sigma=sigma)
-    options = {name: given[name] for name in ("alpha", "power", "skip_undetermined")}
-    if given["preanalysis"]:
-        return network.preanalyse(**options)
-    options["aposteriori"] = given["sigma"] and given["sigma"] == "aposteriori"
-    return network.snoop(**options) if given["snoop"] else network.adjust(**options)

@@ -22,6 +22,8 @@ LAYERS = [
     "notebook",
     "files",
     "course",
+    "sheets",
+    "commands",
     "cli",
     "__main__",
     "__init__",

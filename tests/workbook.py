@@ -10,6 +10,7 @@ from adjustlib.views.labs import Lab
 
 PROJECT = Path(__file__).resolve().parents[1]
 NOTEBOOKS = sorted((PROJECT / "notebooks").glob("*.ipynb"))
+SOLUTIONS = sorted((PROJECT / "solutions").glob("*.ipynb"))
 
 
 def cells(path, kind):

@@ -9,15 +9,14 @@ import nbformat
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 
-from adjustlib.course.working_copy import FOLDERS, PROJECT
+from adjustlib.course.sheets.source import read_source
+from adjustlib.course.sheets.versions import practice_files
+from adjustlib.course.working_copy import PROJECT
+from adjustlib.files.notebooks import METADATA
 from adjustlib.files.saving import write_whole
 from adjustlib.views.storing import strip_lab_widgets
 
-# No version of Python is named, so that the file does not depend on who refreshed it.
-_METADATA = {
-    "kernelspec": {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"},
-    "language_info": {"name": "python", "pygments_lexer": "ipython3"},
-}
+_SOURCES = ("notebooks", "solutions")
 
 
 def refresh(path: Path) -> bool:
@@ -35,7 +34,7 @@ def refresh(path: Path) -> bool:
             coalesce_streams=True,
         ).execute()
     strip_lab_widgets(notebook)
-    notebook.metadata = nbformat.from_dict(_METADATA)
+    notebook.metadata = nbformat.from_dict(METADATA)
     for cell in notebook.cells:
         cell.metadata.pop("execution", None)
     after = (nbformat.writes(notebook) + "\n").encode("utf-8")
@@ -44,9 +43,25 @@ def refresh(path: Path) -> bool:
     return after != before
 
 
+def write_practice(solution: Path, folder: Path) -> None:
+    """The practice sheet and its key. Earlier keys go: a student's own copy keeps those."""
+    files = {
+        folder / name: content for name, content in practice_files(read_source(solution)).items()
+    }
+    for old in set(folder.glob(f"keys/{solution.stem}-????????.key")) - files.keys():
+        old.unlink()
+    for path, content in files.items():
+        # A key's name says what is in it, whereas its packed bytes vary with the machine.
+        if path.suffix != ".key" or not path.exists():
+            write_whole(path, content)
+
+
 def _outcome(path: Path) -> tuple[bool, str]:
     try:
-        return True, "refreshed" if refresh(path) else "unchanged"
+        changed = refresh(path)
+        if path.resolve().parent == PROJECT / "solutions":
+            write_practice(path, PROJECT / "exercises")
+        return True, "refreshed" if changed else "unchanged"
     except (CellExecutionError, ValueError, nbformat.ValidationError) as error:
         return False, f"failed, and is left as it was:\n{error}"
 
@@ -55,7 +70,7 @@ def _outcome(path: Path) -> tuple[bool, str]:
 @click.argument("notebooks", nargs=-1, type=click.Path(exists=True, dir_okay=False, path_type=Path))
 def main(notebooks: tuple[Path, ...]) -> None:
     """Run the NOTEBOOKS, or all of the workbook's, and store their outputs."""
-    paths = notebooks or sorted(p for name in FOLDERS for p in (PROJECT / name).glob("*.ipynb"))
+    paths = notebooks or [p for name in _SOURCES for p in sorted((PROJECT / name).glob("*.ipynb"))]
     failures = 0
     with ProcessPoolExecutor() as pool:
         for path, (ran, outcome) in zip(paths, pool.map(_outcome, paths), strict=True):

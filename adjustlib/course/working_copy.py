@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from adjustlib.errors import InputError
+from adjustlib.files.notebooks import parse_cells
 from adjustlib.files.saving import write_whole
 
 PROJECT = Path(__file__).resolve().parents[2]
@@ -92,7 +93,7 @@ def _sources_digest(name: str, content: bytes) -> str:
     if not name.endswith(".ipynb"):
         return _digest(content)
     try:
-        cells = [(c["cell_type"], "".join(c["source"])) for c in json.loads(content)["cells"]]
-    except (ValueError, LookupError, TypeError):
+        cells = parse_cells(content, name)
+    except InputError:
         return _digest(content)
     return _digest(json.dumps([cell for cell in cells if cell[1].strip()]).encode())

@@ -41,7 +41,6 @@ def html_text(
     pairs: Sequence[tuple[str, str]] = (),
     reliability: bool = False,
 ) -> str:
-    title = escape(result.network._settings.title or "Network adjustment")
     tables = [*sections.details(result, pairs, reliability), *sections.definitive_abriss(result)]
     body = [Report(sections.verdict(result, rejected))._repr_html_(), _plan(result, pairs)]
     body.append(Report(tables)._repr_html_())
@@ -49,11 +48,16 @@ def html_text(
         provisional = Report(sections.abriss(result.network.abriss(), "Provisional Abriss"))
         summary = "<summary>Before the adjustment: misfits at the approximate coordinates</summary>"
         body.append(f"<details>{summary}{provisional._repr_html_()}</details>")
+    return html_page(result.network._settings.title or "Network adjustment", "".join(body))
+
+
+def html_page(title: str, body: str, style: str = "") -> str:
+    """`title` is text, and `body` is HTML."""
     return (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<title>{title}</title><style>{_STYLE}</style></head>\n"
-        f"<body><h1>{title}</h1>\n{''.join(body)}\n</body></html>\n"
+        f"<title>{escape(title)}</title><style>{_STYLE}{style}</style></head>\n"
+        f"<body><h1>{escape(title)}</h1>\n{body}\n</body></html>\n"
     )
 
 

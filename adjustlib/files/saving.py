@@ -1,6 +1,7 @@
 """Files are written whole or not at all."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 
 from adjustlib.errors import InputError
@@ -19,3 +20,15 @@ def write_whole(path: Path, content: bytes) -> None:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def write_new(files: Mapping[Path, bytes]) -> None:
+    """Write all of the files, or none if one of them exists with other content."""
+    for path, content in files.items():
+        if path.exists() and path.read_bytes() != content:
+            raise InputError(
+                f"{path} exists and differs. It may be someone's work, so nothing was written. "
+                "Name another folder."
+            )
+    for path, content in files.items():
+        write_whole(path, content)

@@ -20,6 +20,7 @@ Rows = list[tuple[int, list[str]]]  # each with its number, as an editor shows i
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 # A point called #4 and a spreadsheet's #N/A are no comments: their rows must not vanish.
 _COMMENT = re.compile(r"#(?!\d|[A-Z/0]+[!?]$|N/A$)")
+_THOUSANDS = re.compile(r"(?<=\d)['’](?=\d{3}(?!\d))")
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
 
 
@@ -28,6 +29,7 @@ class Sheet:
     """`units` has the units that the header names. A row maps column names to text."""
 
     name: str
+    columns: list[str]
     units: dict[str, str]
     rows: list[tuple[str, dict[str, str]]]  # each after its place, for messages
 
@@ -39,7 +41,7 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
 
 
-def _decode(content: bytes) -> str:
+def decode(content: bytes) -> str:
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return content.decode("utf-16", "replace")
     try:
@@ -54,9 +56,9 @@ def _column(heading: str) -> tuple[str, str]:
     return re.sub(r"[\s-]+", "_", name.strip()), unit.strip(" ])")
 
 
-def csv_readings(path: Path) -> Iterator[tuple[str, Rows]]:
+def _csv_readings(path: Path) -> Iterator[tuple[str, Rows]]:
     """The file's rows, as each of the usual separators would split them."""
-    text = _decode(read_bytes(path))
+    text = decode(read_bytes(path))
     for separator in ",;\t":
         reader = csv.reader(
             io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True
@@ -68,7 +70,7 @@ def csv_readings(path: Path) -> Iterator[tuple[str, Rows]]:
         yield path.name, rows
 
 
-def xlsx_readings(path: Path) -> Iterator[tuple[str, Rows]]:
+def _xlsx_readings(path: Path) -> Iterator[tuple[str, Rows]]:
     """The rows of each sheet."""
     import openpyxl
 
@@ -79,6 +81,11 @@ def xlsx_readings(path: Path) -> Iterator[tuple[str, Rows]]:
     for sheet in book.worksheets:
         rows = [["" if cell is None else str(cell) for cell in row] for row in sheet.values]
         yield f"{path.name}, sheet {sheet.title}", list(enumerate(rows, 1))
+
+
+def readings(path: Path) -> list[tuple[str, Rows]]:
+    """Each way of reading the file as a table, with a name for messages."""
+    return list(_xlsx_readings(path) if path.suffix.lower() == ".xlsx" else _csv_readings(path))
 
 
 def find_sheet(
@@ -120,15 +127,17 @@ def _sheet(
                 "decimal commas, separate the cells by semicolons."
             )
         row = {
-            column: _decimal_points(cell) if column in numeric else _unguarded(cell)
+            column: _plain_numbers(cell) if column in numeric else _unguarded(cell)
             for column, cell in zip(columns, cells, strict=False)
             if cell
         }
         table.append((f"{name}, row {number}", row))
-    return Sheet(name, {column: unit for column, unit in header if unit}, table)
+    return Sheet(name, columns, {column: unit for column, unit in header if unit}, table)
 
 
-def _decimal_points(text: str) -> str:
+def _plain_numbers(text: str) -> str:
+    """With a plain minus, a decimal point, and no Swiss apostrophes between the thousands."""
+    text = _THOUSANDS.sub("", text.replace("−", "-"))
     return text if "." in text else _DECIMAL_COMMA.sub(".", text)
 
 
@@ -144,11 +153,12 @@ def _unguarded(text: str) -> str:
     return text[1:] if text.startswith("'") and _needs_guard(text[1:]) else text
 
 
-def csv_bytes(rows: Sequence[Sequence[Any]]) -> bytes:
+def csv_bytes(rows: Sequence[Sequence[Any]], stamp: bool = True) -> bytes:
     text = io.StringIO()
+    text.write(f"{STAMP}\n" * stamp)
     csv.writer(text, lineterminator="\n").writerows([map(_guarded, row) for row in rows])
     plain = text.getvalue().isascii()  # Excel needs a byte-order mark to see UTF-8
-    return f"{STAMP}\n{text.getvalue()}".encode("utf-8" if plain else "utf-8-sig")
+    return text.getvalue().encode("utf-8" if plain else "utf-8-sig")
 
 
 def xlsx_bytes(tables: Mapping[str, Sequence[Sequence[Any]]]) -> bytes:

@@ -1,6 +1,7 @@
 """A network from its table of points and its table of observations (docs/networks.md)."""
 
 from collections.abc import Callable, Sequence
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -31,10 +32,13 @@ from adjustlib.network.network import Network, Settings
 
 _POINT_ALIASES = {"x": "north", "y": "east", "h": "height", "name": "point", "id": "point"}
 _OBSERVATION_ALIASES = {"back_target": "back", "direction_set": "set", "levelled_length": "length"}
+_OBSERVATION_ALIASES |= {"stdev": "sigma"}
 _KIND_ALIASES = {"height_difference": "levelling", "zenith_angle": "zenith"}
 # The optional lengths of an observation, and the unit that holds if none is named.
 LENGTH_COLUMNS = {"length": "m", "instrument_height": "m", "target_height": "m", "centring": "mm"}
 _NUMERIC = ["value", "sigma", "refraction", "correlations", *LENGTH_COLUMNS]
+_POINT_COLUMNS = ["point", "role", "height_role", *AXES]
+_OBSERVATION_COLUMNS = ["kind", "from", "to", "back", "set", "group", "estimate", *_NUMERIC]
 _ROLES = {role.name.lower(): role for role in Role}
 
 
@@ -171,8 +175,18 @@ def _unit_of_lengths(sheet: Sheet, o: Observations) -> list[str]:
     ]
 
 
+def _misspelt(sheet: Sheet, known: Sequence[str]) -> list[str]:
+    """Other columns are passed over, but one that was meant for us must not be."""
+    absent = [column for column in known if column not in sheet.columns]
+    return [
+        f"{sheet.name}: the column {column!r} is not known. Call it {near[0]!r}, or something else."
+        for column in sheet.columns
+        if column not in known and (near := get_close_matches(column, absent, n=1, cutoff=0.8))
+    ]
+
+
 def network_from_sheets(points: Sheet, observations: Sheet, title: str) -> Network:
-    found: list[str] = []
+    found = _misspelt(points, _POINT_COLUMNS) + _misspelt(observations, _OBSERVATION_COLUMNS)
     known = _read_points(points, found)
     rows = [_Cells(observations, place, row, found) for place, row in observations.rows]
     sound = []

@@ -7,7 +7,7 @@ import numpy as np
 from adjustlib.errors import InputError
 from adjustlib.network.columns import AXES, HEIGHT, NOBODY, Observations, Points, Role
 from adjustlib.network.equations import ABSENT, Equations
-from adjustlib.network.kinds import DISTANCES, is_angular, of_kind
+from adjustlib.network.kinds import DISTANCES, involved_coordinates, is_angular, of_kind
 from adjustlib.network.labels import groups as group_names
 from adjustlib.network.labels import kinds_as_written
 from adjustlib.theory.algebra import root
@@ -40,10 +40,6 @@ def _names(points: Points, indices: np.ndarray) -> np.ndarray:
     return np.array([*points.names, ""], dtype=object)[indices]
 
 
-def _role_names(roles: np.ndarray) -> np.ndarray:
-    return np.array([role.name.lower() for role in Role], dtype=object)[roles]
-
-
 def units(o: Observations) -> tuple[np.ndarray, np.ndarray]:
     """For each observation the size of its value's unit, and of the unit of small quantities."""
     angular = is_angular(o)
@@ -54,12 +50,17 @@ def values_as_written(o: Observations) -> np.ndarray:
     return np.where(is_angular(o), (o.sense * o.value / gon) % 400, o.sense * o.value)
 
 
-def given_points(points: Points) -> Any:
-    plane_known = ~np.isnan(points.xyz[:, 0]) | np.isnan(points.xyz[:, HEIGHT])
-    roles = _role_names(np.where(plane_known, points.roles[:, 0], points.roles[:, HEIGHT]))
-    return _frame(
-        dict(zip(AXES, points.xyz.T, strict=True)) | {"role": roles}, points.names, "point"
-    )
+def _roles(points: Points, involved: np.ndarray) -> np.ndarray:
+    """One word for each point, from those of its coordinates that the observations involve."""
+    freest = np.where(involved, points.roles, Role.FIXED).max(axis=1)
+    roles = np.where(involved.any(axis=1), freest, points.roles.min(axis=1))
+    return np.array([role.name.lower() for role in Role], dtype=object)[roles]
+
+
+def given_points(points: Points, o: Observations) -> Any:
+    columns = dict(zip(AXES, points.xyz.T, strict=True))
+    roles = _roles(points, involved_coordinates(o, len(points)))
+    return _frame(columns | {"role": roles}, points.names, "point")
 
 
 def _identity(points: Points, o: Observations) -> dict[str, Any]:
@@ -84,9 +85,7 @@ def adjusted_points(result: "NetworkResult") -> Any:
     equations, K = result._solution.equations, result._point_covariances
     points, involved = equations.points, equations.involved
     axes = [axis for axis in range(3) if involved[:, axis].any()]
-    roles = np.where(involved | ~involved.any(axis=1, keepdims=True), points.roles, Role.FIXED)
-    roles = np.where(involved.any(axis=1), roles.max(axis=1), roles.min(axis=1))
-    columns = {"role": _role_names(roles)} | {AXES[i]: result._xyz[:, i] for i in axes}
+    columns = {"role": _roles(points, involved)} | {AXES[i]: result._xyz[:, i] for i in axes}
     adjusted = involved & (points.roles != Role.FIXED)
     sigma = np.where(adjusted, root(np.diagonal(K, axis1=1, axis2=2)), np.nan)
     columns |= {f"sigma_{AXES[i]}_mm": sigma[:, i] / mm for i in axes}

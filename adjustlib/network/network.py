@@ -82,7 +82,7 @@ class Network(Shown):
     @property
     def points(self) -> Any:
         """A pandas table of the given coordinates and the roles."""
-        return frames.given_points(self._points)
+        return frames.given_points(self._points, self._observations)
 
     @property
     def observations(self) -> Any:

@@ -7,9 +7,11 @@ from urllib.parse import unquote
 import nbformat
 import pytest
 
-from tests.workbook import NOTEBOOKS, cells
+from tests.workbook import NOTEBOOKS, SOLUTIONS, cells
 
-every_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+every_notebook = pytest.mark.parametrize(
+    "path", NOTEBOOKS + SOLUTIONS, ids=lambda path: f"{path.parent.name}-{path.stem}"
+)
 
 
 def prose(path):

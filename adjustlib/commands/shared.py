@@ -1,0 +1,29 @@
+"""What the subcommands have in common."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import click
+
+from adjustlib.errors import AdjustmentError
+from adjustlib.network.diagnosis import UndeterminedError
+
+FILE = click.Path(dir_okay=False, path_type=Path)
+FOLDER = click.Path(file_okay=False, path_type=Path)
+
+
+@contextmanager
+def sentences() -> Iterator[None]:
+    """Our errors and the file system's end the command with their message, not a traceback."""
+    try:
+        yield
+    except UndeterminedError as error:
+        hint = "To go on without these points, add --skip-undetermined."
+        raise click.ClickException(f"{error}\n{hint}") from None
+    except AdjustmentError as error:
+        raise click.ClickException(str(error)) from None
+    except OSError as error:
+        raise click.ClickException(
+            f"{error.filename} cannot be written: {error.strerror}."
+        ) from None

@@ -1,0 +1,1 @@
+"""Sheets released to a class, and what comes back graded."""

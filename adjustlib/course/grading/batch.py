@@ -1,0 +1,89 @@
+"""Grading from end to end: read everything, run what has changed, and write the results."""
+
+import json
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from adjustlib.course.grading import pages, sandbox
+from adjustlib.course.grading.collecting import collect
+from adjustlib.course.grading.grades import Grade, grade_class
+from adjustlib.course.grading.marks import read_marks
+from adjustlib.course.grading.moodle import Worksheet
+from adjustlib.course.grading.roster import Student
+from adjustlib.course.grading.running import Limits
+from adjustlib.course.grading.senders import deliveries
+from adjustlib.course.sheets.program import parts_of
+from adjustlib.course.sheets.source import Source
+from adjustlib.errors import InputError
+from adjustlib.files.saving import write_whole
+
+FORMAT = 1
+
+
+def grade(
+    source: Source,
+    submissions: Path,
+    students: Sequence[Student],
+    folder: Path,
+    secret: str = "",
+    seconds: int = Limits.seconds,
+    megabytes: int = Limits.megabytes,
+    worksheet: Path | None = None,
+) -> list[Grade]:
+    """Messages and the progress bar go to standard error."""
+    if submissions.resolve().is_relative_to(folder.resolve()) and submissions.is_dir():
+        raise InputError("The results need a folder of their own, without the submissions in it.")
+    moodle = Worksheet.read(worksheet) if worksheet else None
+    handed_in = deliveries(collect(submissions, ignore=folder), students)
+    _claim(folder, source.name)
+    parts = parts_of(source.program.runs(students[0].seed(secret)))
+    marks = read_marks(folder / "marks.csv", students, parts)
+    limits = Limits(seconds, megabytes, sandbox.works())
+    if not limits.confined:
+        click.echo(
+            "bubblewrap does not work here, so the submissions run with your rights: they can "
+            "read your files and reach the network.",
+            err=True,
+        )
+    with click.progressbar(
+        length=len(students), label="Grading", show_pos=True, file=sys.stderr
+    ) as bar:
+        grades = grade_class(
+            source,
+            students,
+            handed_in,
+            marks,
+            secret,
+            limits,
+            folder / ".cache",
+            lambda: bar.update(1),
+        )
+    strays = [delivery for delivery in handed_in if len(delivery.candidates) != 1]
+    write_whole(folder / "grades.csv", pages.grades_csv(grades, strays))
+    write_whole(folder / "overview.html", pages.overview_html(source.name, grades, strays).encode())
+    for each in grades:
+        page = pages.feedback_html(source.name, each)
+        write_whole(folder / "feedback" / f"{each.student.student}.html", page.encode())
+    if moodle:
+        content, left = moodle.filled(grades, handed_in)
+        write_whole(folder / "moodle_grades.csv", content)
+        for note in left:
+            click.echo(f"Left empty in moodle_grades.csv: {note}.", err=True)
+    return grades
+
+
+def _claim(folder: Path, sheet: str) -> None:
+    """One folder holds one sheet's results, or its marks would count for another."""
+    path, own = folder / ".grading.json", {"format": FORMAT, "sheet": sheet}
+    try:
+        found = json.loads(path.read_bytes())
+    except (FileNotFoundError, ValueError):
+        return write_whole(path, json.dumps(own).encode())
+    if found != own:
+        raise InputError(
+            f"{folder} holds the results of {found.get('sheet')}. Name another folder."
+        )
+    return None

@@ -1,0 +1,1 @@
+"""Exercise sheets: one solution notebook, and the versions of it that students get."""
