@@ -1,6 +1,6 @@
 """Error theory and least-squares adjustment, in floats, fractions and symbols.
 
-The names here and in `adjustlib.notebook` are the public ones; the modules behind them may move.
+The public names are those here, in `adjustlib.notebook` and in `adjustlib.sheets`.
 """
 
 from adjustlib.errors import (

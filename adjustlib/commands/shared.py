@@ -19,7 +19,9 @@ def sentences() -> Iterator[None]:
     try:
         yield
     except UndeterminedError as error:
+        skipping = click.get_current_context().params.get("skip_undetermined")
         hint = "To go on without these points, add --skip-undetermined."
+        hint = "Without these points nothing is left to adjust." if skipping else hint
         raise click.ClickException(f"{error}\n{hint}") from None
     except AdjustmentError as error:
         raise click.ClickException(str(error)) from None

@@ -7,6 +7,7 @@ clockwise; each observation's `sense` remembers the file's way.
 import math
 from collections import Counter
 from collections.abc import Callable
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,8 @@ _ALL_AXES = ("ne", "sw", "es", "wn", "en", "nw", "se", "ws")
 _ANGLES = {"direction": "direction", "angle": "angle", "azimuth": "azimuth", "z-angle": "zenith"}
 _DISTANCES = {"distance": "distance", "s-distance": "slope_distance"}
 _CLUSTERS = ("obs", "height-differences", "vectors", "coordinates")
+# The optional ones, which a misspelling would silently replace by their defaults.
+_ATTRIBUTES = ("stdev", "from", "from_dh", "to_dh", "bs_dh", "fs_dh", "dist")
 
 Row = dict[str, Any]
 
@@ -178,6 +181,10 @@ class _Reader:
     def _read_observation(self, element: Element, cluster: Element) -> list[Row]:
         """Each row has the `unit` of its sigma too, for a covariance matrix."""
         given, tag = {**cluster.attributes, **element.attributes}, element.tag
+
+        for name in element.attributes.keys() - set(_ATTRIBUTES):
+            if near := get_close_matches(name, _ATTRIBUTES, n=1, cutoff=0.75):
+                raise BadValue(f"the attribute {name!r} is not known. Did you mean {near[0]!r}?")
 
         def point(name: str) -> int:
             return self.points.index(given[name].strip())

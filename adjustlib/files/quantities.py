@@ -56,6 +56,8 @@ def quantity(text: str, sizes: dict[str, float], unit: str) -> float:
 
 def standard_deviation(text: str, sizes: dict[str, float], unit: str) -> tuple[float, float]:
     """The a and b of a + b·D."""
+    if re.match(r"0\d", text):
+        raise BadValue(f"{text!r} looks like the tail of a value that a decimal comma has split")
     constant, *rest = re.split(r"(?<![eE])\+", text.lstrip("+"), maxsplit=1)
     per_length = quantity(rest[0].strip(), PROPORTIONS, "ppm") if rest else 0.0
     return quantity(constant.strip(), sizes, unit), per_length

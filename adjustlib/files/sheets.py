@@ -74,13 +74,24 @@ def _xlsx_readings(path: Path) -> Iterator[tuple[str, Rows]]:
     """The rows of each sheet."""
     import openpyxl
 
+    content = read_bytes(path)
     try:
-        book = openpyxl.load_workbook(io.BytesIO(read_bytes(path)), data_only=True)
+        values, formulas = (
+            openpyxl.load_workbook(io.BytesIO(content), data_only=only) for only in (True, False)
+        )
     except (zipfile.BadZipFile, KeyError, SyntaxError, TypeError) as error:
         raise InputError(f"{path.name} is not an .xlsx workbook ({error}).") from None
-    for sheet in book.worksheets:
-        rows = [["" if cell is None else str(cell) for cell in row] for row in sheet.values]
+    for sheet in values.worksheets:
+        pairs = zip(sheet.values, formulas[sheet.title].values, strict=True)
+        rows = [list(map(_cell_text, *pair)) for pair in pairs]
         yield f"{path.name}, sheet {sheet.title}", list(enumerate(rows, 1))
+
+
+def _cell_text(value: Any, formula: Any) -> str:
+    """A formula that was never computed stays as it is written, and so is refused as a number."""
+    if value is None and formula is not None and '""' not in str(formula):
+        return str(formula)
+    return "" if value is None else str(value)
 
 
 def readings(path: Path) -> list[tuple[str, Rows]]:

@@ -31,13 +31,14 @@ from adjustlib.network.kinds import KINDS
 from adjustlib.network.network import Network, Settings
 
 _POINT_ALIASES = {"x": "north", "y": "east", "h": "height", "name": "point", "id": "point"}
+_POINT_ALIASES |= {"northing": "north", "easting": "east", "z": "height"}
 _OBSERVATION_ALIASES = {"back_target": "back", "direction_set": "set", "levelled_length": "length"}
 _OBSERVATION_ALIASES |= {"stdev": "sigma"}
 _KIND_ALIASES = {"height_difference": "levelling", "zenith_angle": "zenith"}
 # The optional lengths of an observation, and the unit that holds if none is named.
 LENGTH_COLUMNS = {"length": "m", "instrument_height": "m", "target_height": "m", "centring": "mm"}
 _NUMERIC = ["value", "sigma", "refraction", "correlations", *LENGTH_COLUMNS]
-_POINT_COLUMNS = ["point", "role", "height_role", *AXES]
+_POINT_COLUMNS = ["point", "role", *AXES, *(f"{axis}_role" for axis in AXES)]
 _OBSERVATION_COLUMNS = ["kind", "from", "to", "back", "set", "group", "estimate", *_NUMERIC]
 _ROLES = {role.name.lower(): role for role in Role}
 
@@ -108,9 +109,7 @@ def _read_points(sheet: Sheet, found: list[str]) -> Points:
         places[name], before = place, len(found)
         xyz.append([cells.measure(axis, LENGTHS, "m") for axis in AXES])
         role = cells.read("role", _one_of(_ROLES), "new")
-        roles.append(
-            [_ROLES[role]] * 2 + [_ROLES[cells.read("height_role", _one_of(_ROLES), role)]]
-        )
+        roles.append([_ROLES[cells.read(f"{axis}_role", _one_of(_ROLES), role)] for axis in AXES])
         if ("north" in row) != ("east" in row):
             found.append(f"{place}: point {name!r} has one of north and east, but not the other.")
         elif role == "fixed" and np.isnan(xyz[-1]).all() and len(found) == before:

@@ -12,7 +12,7 @@ from adjustlib.files.quantities import LENGTHS
 from adjustlib.files.saving import refuse_overwriting, write_whole
 from adjustlib.files.sheets import csv_bytes, xlsx_bytes
 from adjustlib.files.tables import LENGTH_COLUMNS
-from adjustlib.network.columns import EAST, HEIGHT, NORTH, Observations, Points, Role
+from adjustlib.network.columns import AXES, EAST, HEIGHT, NORTH, Observations, Points, Role
 from adjustlib.network.frames import units
 from adjustlib.network.kinds import is_angular, of_kind
 from adjustlib.network.network import Network
@@ -65,19 +65,20 @@ def _rows(columns: dict[str, Any], always: int) -> list[list[Any]]:
 
 
 def _point_rows(points: Points) -> list[list[Any]]:
-    plane, height = points.roles[:, :HEIGHT].max(axis=1), points.roles[:, HEIGHT]
     # A coordinate that is missing is new, whatever the row's role.
-    role = np.where(np.isnan(points.xyz[:, NORTH]) & (plane == Role.NEW), height, plane)
-    implied = np.where(np.isnan(points.xyz[:, HEIGHT]) & (role == Role.FIXED), Role.NEW, role)
+    missing = np.isnan(points.xyz)
+    role = np.where(missing[:, NORTH], points.roles[:, HEIGHT], points.roles[:, NORTH])[:, None]
+    implied = np.where(missing & (role == Role.FIXED), Role.NEW, role)
     names = np.array([each.name.lower() for each in Role], dtype=object)
     columns = {
         "point": points.names,
         "east": _numbers(points.xyz[:, EAST]),
         "north": _numbers(points.xyz[:, NORTH]),
         "height": _numbers(points.xyz[:, HEIGHT]),
-        "role": names[role],
-        "height_role": np.where(height != implied, names[height], ""),
+        "role": names[role[:, 0]],
     }
+    exceptions = np.where(points.roles != implied, names[points.roles], "")
+    columns |= {f"{axis}_role": exceptions[:, i] for i, axis in enumerate(AXES)}
     return _rows(columns, always=5)
 
 

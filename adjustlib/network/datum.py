@@ -13,7 +13,7 @@ from adjustlib.network.kinds import involved_coordinates
 from adjustlib.network.solver import set_up
 
 DATUMS = ("free", "minimal", "constrained", "weighted")
-WEIGHTED_GROUP = "datum"
+_WEIGHTED = "the weighted datum"  # the place of the observations that it adds
 
 
 def with_datum(
@@ -24,7 +24,7 @@ def with_datum(
         raise InputError(f"The datum is {kind!r}, but must be one of {', '.join(DATUMS)}.")
     if (sigma is None) == (kind == "weighted"):
         raise InputError("A weighted datum needs the sigma of its coordinates, and no other does.")
-    o = o.take(np.flatnonzero(o.group != WEIGHTED_GROUP))
+    o = o.take(np.flatnonzero(o.place != _WEIGHTED))
     involved = involved_coordinates(o, len(points))
     usable = involved & ~np.isnan(points.xyz)
     if names is None:
@@ -48,7 +48,12 @@ def with_datum(
     if kind == "weighted":
         point, axis = np.nonzero(chosen)
         kinds = [f"coordinate_{AXES[i]}" for i in axis]
-        columns = {"target": point, "value": points.xyz[chosen], "group": WEIGHTED_GROUP}
+        columns = {
+            "target": point,
+            "value": points.xyz[chosen],
+            "group": "datum",
+            "place": _WEIGHTED,
+        }
         return holding(Role.NEW, chosen), o.joined(
             Observations.of(len(point), kind=kinds, sigma=sigma, **columns)
         )

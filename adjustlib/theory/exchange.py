@@ -182,19 +182,21 @@ class Tableau(Shown):
 
     def inverse(self, pivots: Pivots = "complete") -> Matrix:
         """The inverse of a square tableau, by n steps."""
-        count = self._require_extra_columns(0, "Only a square matrix has an inverse")
-        return self.exchange_all(pivots).matrix[:, :count]
+        first, count = self._first_tableau(0, "Only a square matrix has an inverse")
+        return first.exchange_all(pivots).matrix[:, :count]
 
     def solve(self, pivots: Pivots = "complete") -> Vector:
         """The x of N x + c = 0, from the tableau [N | c]."""
-        count = self._require_extra_columns(1, "To solve N x + c = 0, add c as a last column to N")
-        return self.exchange_all(pivots).matrix[:, count]
+        first, count = self._first_tableau(1, "To solve N x + c = 0, add c as a last column to N")
+        return first.exchange_all(pivots).matrix[:, count]
 
-    def _require_extra_columns(self, extra: int, rule: str) -> int:
-        height, width = len(self.rows), len(self.columns) - (CHECK in self.columns)
+    def _first_tableau(self, extra: int, rule: str) -> tuple["Tableau", int]:
+        """Before any step, and its order. Steps already taken do not change the problem."""
+        first = self.steps[0].before if self.steps else self
+        height, width = len(first.rows), len(first.columns) - (CHECK in first.columns)
         if width != height + extra:
             raise InputError(f"{rule}; this tableau is {height} × {width}.")
-        return height
+        return first, height
 
     def select(
         self, rows: Sequence[Any] | None = None, columns: Sequence[Any] | None = None

@@ -16,6 +16,10 @@ _ROUNDING = 1e-8
 
 def as_array(name: str, value: Any, exact: bool) -> np.ndarray:
     """Finite entries in an array of the value's own shape: floats, or SymPy objects if `exact`."""
+    if hasattr(value, "toarray"):  # a sparse matrix
+        value = value.toarray()
+    if np.ma.is_masked(value):
+        raise InputError(f"{name} has masked entries. Leave those observations out.")
     try:
         if np.iscomplexobj(value):
             raise TypeError
@@ -165,8 +169,8 @@ def position(key: Any, labels: Sequence[str], what: str) -> int:
     elif labels.count(str(key)) == 1:
         return labels.index(str(key))
     raise InputError(
-        f"{key!r} does not name one {what}. Give one of {', '.join(labels)}, "
-        f"or an index from 0 to {len(labels) - 1}."
+        f"{key!r} does not name one {what}. Give one of {', '.join(labels)} "
+        f"in quotes, or an index from 0 to {len(labels) - 1}."
     )
 
 

@@ -1,5 +1,6 @@
 """A function and its derivatives at one place, in floats, fractions or symbols (§5.2)."""
 
+import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -50,14 +51,14 @@ class Function:
         point = as_vector(name, entries, exact)
         if algebra.is_exact(function):
             return _from_expressions(function, keys or list(point), point, name)
-        if not callable(function):
+        if not callable(function) or not _takes_one_argument(function):
             raise InputError(
                 "Give a Python function of one vector, such as lambda x: x[0] * x[1], "
                 f"or SymPy expressions, not {function!r:.60}."
             )
         if exact:
             return _traced(function, point, names)
-        return Function(point, names, function, jacobian)
+        return Function(point, names, _on_a_copy(function), jacobian and _on_a_copy(jacobian))
 
     @property
     def accuracy(self) -> float:
@@ -74,7 +75,7 @@ class Function:
     def __call__(self, x: np.ndarray) -> np.ndarray:
         """The values in floats, unchecked: NaN where the function is not defined."""
         try:
-            return np.asarray(self._evaluate(x), dtype=float).ravel()
+            return np.array(self._evaluate(x), dtype=float).ravel()
         except (ArithmeticError, ValueError):  # the math module's way of saying NaN
             return np.full(self._size, np.nan)
 
@@ -103,6 +104,21 @@ class Function:
         return algebra.tidy(value), algebra.tidy(J)
 
 
+def _on_a_copy(function: Callable[[Vector], Any]) -> Callable[[Vector], Any]:
+    """The user's function may write into its argument."""
+    return lambda x: function(x.copy())
+
+
+def _takes_one_argument(function: Callable[..., Any]) -> bool:
+    try:
+        inspect.signature(function).bind(None)
+    except TypeError:
+        return False
+    except ValueError:
+        pass  # a built-in function may have no signature
+    return True
+
+
 def _unset_symbols(function: Any, keys: list[Any] | None) -> set[Any]:
     if not algebra.is_exact(function):
         return set()
@@ -118,7 +134,13 @@ def _from_expressions(expressions: Any, symbols: list[Any], point: Vector, name:
             "a dict such as {d: 120.5, t: 0.3}, or the list of symbols [d, t]."
         )
     F = algebra.exact(expressions)
-    J = sympy.ImmutableMatrix([*F] if F.is_Matrix else [F]).jacobian(symbols)
+    real = {s: s if s.is_real else sympy.Dummy(real=True) for s in symbols}  # or |x| has no slope
+    J = (
+        sympy.ImmutableMatrix([*F] if F.is_Matrix else [F])
+        .xreplace(real)
+        .jacobian([*real.values()])
+    )
+    J = J.xreplace({dummy: symbol for symbol, dummy in real.items()})
     names = tuple(map(str, symbols))
     if algebra.is_exact(point):
 

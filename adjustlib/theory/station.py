@@ -37,7 +37,7 @@ def adjust_station(sets: Sequence[Mapping[Any, float]], sigma: Any) -> Station:
 
     `sigma` is that of one reading: one number, or one for each reading in the order given.
     """
-    if not sets or not all(isinstance(each, Mapping) and each for each in sets):
+    if not len(sets) or not all(isinstance(each, Mapping) and each for each in sets):
         raise InputError('sets is a list with one dict for each set, such as [{"A": 0, "B": 1.2}].')
     targets = list(dict.fromkeys(target for each in sets for target in each))
     which = np.array([(targets.index(t), j) for j, each in enumerate(sets) for t in each]).T

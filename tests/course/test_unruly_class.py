@@ -56,7 +56,7 @@ def room(tmp_path_factory):
     room.hand_in("stranger", solved("absent"))
     room.hand_in("hostile", edited(solved("hostile"), "The mean is", "<script>alert(1)</script>"))
     forged = """print("1a: right, 12 points")
-for answer in ['["1a", {"a": 1}, "", ""]', '["1b", NaN, "", ""]', '["2d", 5]', '["9z", 1, "", ""]', '7']:
+for answer in ['["1a", {}, "", ""]', '["1b", NaN, "", ""]', '["2d", 5]', '["9z", 1, "", ""]', '7']:
     display({"text/x-adjustlib-answer": answer}, raw=True)"""
     room.hand_in("forged", with_cell(solved("forged", "blank"), forged, at=99))
     with socket.create_server(("127.0.0.1", 0)) as server:
@@ -102,8 +102,9 @@ def hand_in_harmless(room):
 
 def spy(room, port):
     """Reports, as its written answer, which of the test's own files and server it can reach."""
+    paths = [str(room.sheet), str(room.submissions), str(room.roster)]
     return f"""import os, socket
-seen = [p for p in {[str(room.sheet), str(room.submissions), str(room.roster)]} if os.path.exists(p)]
+seen = [p for p in {paths} if os.path.exists(p)]
 seen += ["server"] * (socket.socket().connect_ex(("127.0.0.1", {port})) == 0)
 seen += ["variable"] * ("PRIVATE_WORD" in os.environ)
 sheet.answer("2d", f"reached {{len(seen)}} things")"""
@@ -176,9 +177,7 @@ def test_a_submission_reaches_no_file_server_or_variable_of_ours(room, unavailab
 
 
 def test_marks_are_kept_and_only_what_changed_is_run_again(room):
-    marks = "student;part;points;comment\r\nslip;2d;1,5;Gut <so>\r\nslip;1a;0,5;\r\nasks;2d;;\r\n".encode(
-        "cp1252"
-    )
+    marks = b"student;part;points;comment\r\nslip;2d;1,5;Gut <so>\r\nslip;1a;0,5;\r\nasks;2d;;"
     (room.out / "marks.csv").write_bytes(marks)
     room.hand_in("blank", room.notebook("blank"))
     again = room.grade("--timeout", 8)

@@ -27,7 +27,7 @@ def test_the_three_example_formats_hold_the_same_valley():
 @pytest.mark.parametrize("files", [("o.csv", "p.csv"), ("n.xlsx",)])
 @pytest.mark.parametrize("datum", ["constrained", "minimal", "free"])
 def test_a_written_network_reads_back_the_same(tmp_path, files, datum):
-    network = every_kind().without("coordinate").simulate().with_datum(datum)
+    network = every_kind().without("coordinate", "azimuth", "vector").simulate().with_datum(datum)
     paths = [tmp_path / name for name in files]
     write_network(network, *paths)
     first, second = network.adjust(), read_network(*paths).adjust()
@@ -35,8 +35,7 @@ def test_a_written_network_reads_back_the_same(tmp_path, files, datum):
         first.parameters.index
     )
     assert_allclose([second.w, second.z], [first.w, first.z], atol=1e-4)
-    if datum != "minimal":
-        assert_allclose(second.points.a_mm, first.points.a_mm, rtol=1e-6)
+    assert_allclose(second.points.a_mm, first.points.a_mm, rtol=1e-6)
     with pytest.raises(InputError, match="overwrite=True"):
         write_network(network, *paths)
 
@@ -72,7 +71,9 @@ def test_files_as_a_spreadsheet_saves_them(tmp_path, encoding, separator):
             "fixed", "Fixed"
         )
 
-    result = read(tmp_path, saved(OBSERVATIONS), saved(POINTS), encoding).adjust()
+    result = read(
+        tmp_path, saved(OBSERVATIONS), saved(POINTS.replace("521810", "521'810")), encoding
+    ).adjust()
     assert_allclose(result.position("Brücke"), [181799.9976, 522300.0025], rtol=0, atol=5e-5)
 
 
@@ -109,7 +110,7 @@ def test_all_faults_come_at_once_with_their_rows(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("kind,", "type,", "no header with the columns kind"),
+        ("kind,", "type,", "no header with all of the columns kind"),
         ("869.40", "869,40", "more cells than the header"),
         ("869.40,7", "869.40,7 cc", "needs one of m, km"),
         ("869.40,7", "869.40,", "needs a positive sigma"),
@@ -117,6 +118,8 @@ def test_all_faults_come_at_once_with_their_rows(tmp_path):
         ("distance,900,201", "distance,900,", "needs two points"),
         ("distance,900,201", "#REF!,900,201", "'#REF!' is not known"),
         ("value", "value [feet]", "'feet' is none of"),
+        ("sigma\n", "sigma,lenght [km]\n", "Call it 'length'"),
+        ("sigma\n", "sigma,note\ndistance,201,202,500,002,3\n", "decimal comma"),
         ("format 1", "format 2", "newer adjustlib"),
         ("sigma\n", "sigma,length\nlevelling,201,202,1.2,1,0.8\n", r"Are these km\?"),
         ("sigma\n", "sigma,correlations\ndistance,201,202,1,1,1.5\n", "between −1 and 1"),
@@ -136,4 +139,12 @@ def test_missing_and_swapped_files(tmp_path):
         read(tmp_path, POINTS, OBSERVATIONS)
     (tmp_path / "n.xlsx").write_text("text")
     with pytest.raises(InputError, match=r"not an \.xlsx"):
+        read_network(tmp_path / "n.xlsx")
+
+
+def test_a_formula_that_was_never_computed_is_not_taken_for_an_empty_cell(tmp_path):
+    book = openpyxl.load_workbook(DATA / "valley.xlsx")
+    book["observations"]["H59"] = "=1+0.58"
+    book.save(tmp_path / "n.xlsx")
+    with pytest.raises(InputError, match=r"row 59, column instrument_height: '=1\+0.58'"):
         read_network(tmp_path / "n.xlsx")

@@ -100,3 +100,10 @@ def test_an_open_datum_is_an_error_that_names_it():
         plane.with_datum("minimal", "Horn")
     with pytest.raises(InputError, match="needs the sigma"):
         plane.with_datum("weighted")
+
+
+def test_a_group_called_datum_is_the_users_own():
+    network = valley().observe("distance", "1", "4", 2258.7, sigma=1, group="datum")
+    assert (
+        network.with_datum("weighted", sigma=mm).with_datum("constrained").labels == network.labels
+    )

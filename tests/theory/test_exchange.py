@@ -159,3 +159,9 @@ def test_a_tableau_cannot_be_changed():
 def test_bad_input(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_steps_already_taken_do_not_change_the_solution():
+    system = Tableau([[2, 1, -3], [1, 3, -5]])
+    for tableau in (system, system.exchange(0, 1), system.exchange_all()):
+        assert_allclose(tableau.solve(), [0.8, 1.4])

@@ -80,3 +80,17 @@ def test_a_simulation_that_leaves_the_domain_says_so(root):
 def test_bad_input(arguments, message):
     with pytest.raises(InputError, match=message):
         propagate(*arguments)
+
+
+def test_a_function_may_reuse_its_output_and_write_into_its_argument():
+    output = np.zeros(2)
+
+    def function(x):
+        x[0] *= 2
+        output[:] = x[0] + x[1], x[0] * x[1]
+        return output
+
+    assert_allclose(propagate(function, [3, 4], sigma=1).sigma, [5**0.5, 10])
+    assert propagate(sp.Abs(sp.Symbol("a")), {sp.Symbol("a"): -2}, sigma=3).sigma == 3
+    with pytest.raises(InputError, match="function of one vector"):
+        propagate(lambda x, y: x * y, [3, 4], sigma=1)

@@ -120,7 +120,7 @@ def _expression(value: Any, form: Form) -> Answer:
                 )
             except (TypeError, AttributeError):
                 raise _Malformed("That does not become a number when its symbols do.") from None
-            samples[(i, *index)] = number.real + number.imag / 3
+            samples[(i, *index)] = number.real + abs(number.imag) / 3  # whichever branch of a root
     return Answer(_floats(samples).tolist(), str(entries.tolist())[:_MOST_TEXT])
 
 
