@@ -50,10 +50,10 @@ def serving(folder):
 class Notebook:
     """One notebook, open in JupyterLab."""
 
-    def __init__(self, page, address, name="00_start_here"):
+    def __init__(self, page, address, name="00_start_here", folder="notebooks"):
         self.page = page
         page.set_default_timeout(PATIENCE * 1000)
-        page.goto(address.replace("00_start_here", name) + "&reset")
+        page.goto(address.replace("notebooks/00_start_here", f"{folder}/{name}") + "&reset")
         self.panel = page.locator(".jp-NotebookPanel:not(.lm-mod-hidden)")
         self.wait_for_kernel()
 

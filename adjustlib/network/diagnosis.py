@@ -31,6 +31,7 @@ def undetermined(
     o: Observations,
     coordinates: np.ndarray,
     ambiguous: Mapping[int, list[complex]] | None = None,
+    also: str = "",
 ) -> UndeterminedError:
     """The error for the marked coordinates.
 
@@ -61,7 +62,7 @@ def undetermined(
             )
         place = (o.place[rows[0]] if rows else "") or points.places[point]
         start = f"{place}: point" if place else "Point"
-        reasons[points.names[point]] = f"{start} {points.names[point]!r} {lack}"
+        reasons[points.names[point]] = f"{start} {points.names[point]!r} {lack}{also}"
     return UndeterminedError(reasons, coordinates)
 
 

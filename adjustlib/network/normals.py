@@ -58,13 +58,11 @@ class Normals:
 
     def loose_unknowns(self) -> np.ndarray:
         """The places in the state that can move with no observation noticing, beyond the datum."""
-        count, loose = self.equations.coordinate_count, self.blocking.loose
-        push = np.zeros((len(self.equations.unknowns), 3))
+        loose, sizes = self.blocking.loose, self.blocking.sizes[:, None]
+        push = np.zeros((len(sizes), 3))
         push[loose] = np.random.default_rng(0).uniform(1, 2, (len(loose), 3))
-        push[loose] *= self.blocking.sizes[loose, None]
-        moved = abs(self.blocking.solve(push)).max(axis=1)
-        moving = moved[:count] > 1e-5 * max(moved[:count].max(initial=0), 1e-2)
-        return self.equations.unknowns[np.flatnonzero(moving) if moving.any() else loose]
+        moved = abs(np.sqrt(sizes) * self.blocking.solve(np.sqrt(sizes) * push)).max(axis=1)
+        return self.equations.unknowns[moved > 1e-6 * moved.max()]
 
     @cached_property
     def _H(self) -> np.ndarray:

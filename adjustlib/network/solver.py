@@ -92,15 +92,17 @@ def _require_determined(normals: Normals) -> None:
     if not normals.blocking.loose:
         return
     equations, places = normals.equations, normals.loose_unknowns()
-    if places[0] >= equations.involved.size:
-        names = [equations.name(place) for place in places]
+    coordinates = np.isin(np.arange(equations.involved.size), places).reshape(-1, 3)
+    names = [equations.name(place) for place in places[places >= coordinates.size]]
+    if not coordinates.any():
         raise SingularError(
             f"The observations do not determine the {', '.join(names)}. Observe more, or do "
             "without this unknown. A GPS set needs two points or more.",
             names,
         )
-    coordinates = np.isin(np.arange(equations.involved.size), places).reshape(-1, 3)
-    raise undetermined(equations.points, equations.observations, coordinates)
+    extras = ", ".join(repr(name) for name in names if not name.startswith("orientation"))
+    also = f" Or estimate less: {extras} cannot be determined either." * bool(extras)
+    raise undetermined(equations.points, equations.observations, coordinates, also=also)
 
 
 def _not_converged(equations: Equations, dx: np.ndarray, rounds: int) -> ConvergenceError:

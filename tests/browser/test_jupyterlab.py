@@ -8,6 +8,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.jupyter import Notebook, find_browser, launch_browser, serving
+from tests.networks import DATA
 
 
 @pytest.fixture(scope="module")
@@ -143,3 +144,29 @@ def test_a_chapter_is_read_run_moved_saved_and_opened_again(page, address, folde
     for session in page.request.get(f"{root}/api/sessions?{token}").json():
         assert page.request.delete(f"{root}/api/sessions/{session['id']}?{token}").ok
     expect_stored_picture(Notebook(page, address, "03_linear_algebra"), "pivots")
+
+
+def test_a_practice_sheet_runs_blank_and_then_checks_an_answer(page, address):
+    notebook = Notebook(page, address, "05_mediating_adjustment", "exercises")
+    notebook.run_all()
+    expect(notebook.scroll_to(notebook.panel.get_by_text("points that can be"))).to_contain_text(
+        "0 of"
+    )
+    cell = notebook.scroll_to(notebook.panel.locator(".jp-CodeCell", has_text='answer("1a"'))
+    cell.locator(".cm-content").fill('sheet.answer("1a", [[1, 0], [-1, 1], [0, 1], [0, -1]])')
+    page.keyboard.press("Control+Enter")
+    expect(cell.locator(".jp-OutputArea")).to_contain_text("✓ 1a is right")
+
+
+def test_a_students_own_file_is_uploaded_and_read(page, address, folder):
+    notebook = Notebook(page, address, "16_your_own_network")
+    notebook.run_all()
+    lab = notebook.lab("your_files")
+    for i, kind in enumerate(["observations", "points"]):
+        content = (DATA / f"free_station_{kind}.csv").read_bytes().replace(b"900", b"mine")
+        upload = {"name": f"my {kind}.csv", "mimeType": "text/csv", "buffer": content}
+        lab.locator("input[type=file]").nth(i).set_input_files(upload)
+        expect(lab.get_by_role("combobox").nth(i)).to_have_value(upload["name"])
+        assert (folder / "copy/notebooks/data" / upload["name"]).read_bytes() == content
+    expect(lab.locator(".lab-line")).to_have_attribute("data-status", "solved")
+    expect(lab.locator(".lab-line")).to_contain_text("3 direction, 3 distance")

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from numpy.testing import assert_allclose
 
-from adjustlib import Network, UndeterminedError, cc, gon, mm
+from adjustlib import Network, SingularError, UndeterminedError, cc, gon, mm
 from tests.networks import every_kind, grid, valley
 from tests.problems import seeds
 
@@ -169,3 +169,10 @@ def test_a_point_keeps_its_position_if_only_its_height_is_open():
     result = network.adjust(skip_undetermined=True)
     assert result.points.a_mm.notna()["6"] and result.points.sigma_height_mm.isna()["6"]
     assert any("levelling 5-6" in sentence for sentence in result.left_out)
+
+
+def test_an_unknown_too_many_is_named():
+    with pytest.raises(UndeterminedError, match="estimate less: 'scale distance'"):
+        design("distance P AB").estimating("scale").preanalyse()
+    with pytest.raises(SingularError, match="do not determine the rotation GPS"):
+        design("distance P ABC, gps - P").preanalyse()
