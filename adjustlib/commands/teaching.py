@@ -72,10 +72,13 @@ def grade(sheet: Path, submissions: Path, roster: Path, out: Path, **options: An
     from adjustlib.course.grading.roster import read_roster
     from adjustlib.course.sheets.source import read_source
 
-    with sentences():
-        _conclude(
-            batch.grade(read_source(sheet), submissions, read_roster(roster), out, **options), out
-        )
+    try:
+        with sentences():
+            source, students = read_source(sheet), read_roster(roster)
+            _conclude(batch.grade(source, submissions, students, out, **options), out)
+    except KeyboardInterrupt:
+        click.echo("\nWhat has been run is kept. The same command goes on from there.", err=True)
+        raise
 
 
 def _conclude(grades: Any, out: Path) -> None:

@@ -10,7 +10,7 @@ from adjustlib.course.grading import collecting, sandbox
 from adjustlib.course.grading.collecting import File
 from adjustlib.course.grading.roster import Student
 from adjustlib.course.grading.senders import deliveries
-from tests.classroom import Classroom, run
+from tests.classroom import Classroom, edited, run
 
 CLASS = [
     Student("ab_1", "Äbc De-Fg"),
@@ -92,6 +92,35 @@ def test_a_moodle_zip_and_its_worksheet_in_english_and_german(room):
         ).encode("utf-8-sig")
         assert "Same Name 11: 2d not marked yet" in graded.stderr
     assert [row["points"] for row in room.grades().values()] == ["10", "11", "0"]
+
+
+def test_the_feedback_says_why_an_answer_never_came(room):
+    room.hand_in("s1", edited(room.notebook("s1"), "weight = p1 + p2", "weight = np.sin(p1)"))
+    room.grade()
+    assert "Not answered. Its cell raises TypeError." in room.feedback("s1")
+
+
+def test_a_download_without_the_work_graded_before_is_refused(room):
+    room.hand_in("s1", room.notebook("s1"))
+    room.grade()
+    late = room.grade(submissions=zipped(room, {"s2/week.ipynb": room.notebook("s2")}))
+    assert late.exit_code == 1 and "The work of s1 was graded before" in late.stderr
+    assert room.grades()["s1"]["points"] == "10"
+
+
+def test_a_mark_whose_answer_has_changed_is_flagged_until_it_is_edited(room):
+    room.hand_in("s3", room.notebook("s3"))
+    worksheet = room.folder / "w.csv"
+    worksheet.write_text("Identifier,Full name,Grade,Maximum Grade\nParticipant 1,Third Name,,12")
+    room.grade()
+    (room.out / "marks.csv").write_text("student,part,points\ns3,2d,2")
+    room.hand_in("s3", edited(room.notebook("s3"), "The mean is fitted", "Nothing is fitted"))
+    for _ in range(2):
+        assert "2d changed after marking" in room.grade("--worksheet", worksheet).stderr
+        assert room.grades()["s3"]["status"].endswith("2d has changed since it was marked")
+    (room.out / "marks.csv").write_text("student,part,points,comment\ns3,2d,2,Still good")
+    assert "moodle_grades.csv is from an earlier run" in room.grade().stderr
+    assert room.grades()["s3"]["status"] == "graded"
 
 
 @pytest.mark.parametrize(

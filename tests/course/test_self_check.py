@@ -1,5 +1,7 @@
 """The practice sheet, as a student meets it."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 import sympy as sp
@@ -11,6 +13,7 @@ from adjustlib.course.sheets import student
 from adjustlib.course.sheets.answers import plain
 from adjustlib.course.sheets.comparing import diagnose, matches
 from adjustlib.course.sheets.parts import make_part
+from adjustlib.course.sheets.program import Program
 from adjustlib.sheets import Assignment, Practice
 
 a, b = sp.symbols("a b", positive=True)
@@ -78,6 +81,10 @@ def test_other_kinds_of_wrong_answer():
     assert "some inputs" in verdict(abs, lambda x: x, cases=[(1,), (-2,)])
     assert "ZeroDivisionError" in verdict(abs, lambda x: 1 / x, cases=[(0,)])
     assert verdict(abs, lambda x: None, cases=[(0,)]) == "blank"
+    assert "must return" in verdict(abs, lambda x: print(x), cases=[(0,)])
+    assert "no unit" in verdict(6.7, "6.7 mm", decimals=1)
+    assert "decimal point" in verdict(493.2987, (493, 2987), decimals=4)
+    assert "quadrant" in verdict(312.5, 112.5, decimals=2, period=400)
     assert "not among" in verdict("a", "ab", options="abc")
 
 
@@ -115,6 +122,33 @@ def test_zeros_earn_nothing_by_following_through(key, said):
         sheet.answer("1c", v)
         sheet.answer("1d", 0)
         assert said[-1].startswith("✗")
+
+
+def test_after_a_slip_of_units_only_the_true_small_result_follows(key, said):
+    sheet = Practice(key)
+    readings, sigmas = sheet.numbers(1)
+    v = np.average(readings, weights=1 / sigmas**2) - readings
+    v *= 0.008 / np.sqrt(np.sum((v / sigmas) ** 2) / 3)  # s0 is now just below its last decimal
+    sheet.answer("1c", v)
+    for s0 in (0, 0.015, 0.008, 0.01):
+        sheet.answer("1d", s0)
+    assert [line.split()[0] for line in said[1:]] == ["✗", "✗", "(✓)", "(✓)"]
+
+
+def test_a_slip_may_be_entered_rounded_and_carried_on_with_all_its_digits(key, said):
+    program = Program.unpacked(Path(key).read_bytes())
+    program.exercises["1"] = (
+        program.exercises["1"]
+        .replace("weights, decimals=4", "weights, decimals=1")
+        .replace("points=2, decimals=4", "points=2, decimals=7")
+    )
+    Path(key).write_bytes(program.packed())
+    sheet = Practice(key)
+    readings, sigmas = sheet.numbers(1)
+    sheet.answer("1a", (1 / sigmas).round(1))
+    for weights in (1 / sigmas, (1 / sigmas).round(1), sigmas):
+        sheet.answer("1b", np.average(readings, weights=weights))
+    assert [line.split()[0] for line in said] == ["✗", "(✓)", "(✓)", "✗"]
 
 
 def test_hints_come_in_steps_and_variants_differ(key, capsys):

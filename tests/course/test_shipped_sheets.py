@@ -43,7 +43,9 @@ def test_no_version_for_students_holds_solution_text(path):
     runs = source.program.runs(["student", "s", ""])
     secrets = [cell.source[-60:] for cell in source.cells if cell.role == "explanation"]
     for part in parts_of(runs).values():
-        secrets += [*part.slips, *part.hints, *[part.right.value[:60]] * (part.form.kind == "text")]
+        secrets += [*part.slips, *part.hints]
+        if part.form.kind == "text":
+            secrets.append(part.right.value[:60])
     work = "\n".join(cell.source for cell in source.cells if cell.role in ("work", "numbers"))
     secrets += re.findall(r"^\s*(?:\w+ = |return ).{25,}", work, re.M)
     key = (EXERCISES / source.program.key_name).read_text()

@@ -1,6 +1,5 @@
 """Grading from end to end: read everything, run what has changed, and write the results."""
 
-import json
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,6 +9,7 @@ import click
 from adjustlib.course.grading import pages, sandbox
 from adjustlib.course.grading.collecting import collect
 from adjustlib.course.grading.grades import Grade, grade_class
+from adjustlib.course.grading.ledger import Ledger
 from adjustlib.course.grading.marks import read_marks
 from adjustlib.course.grading.moodle import Worksheet
 from adjustlib.course.grading.roster import Student
@@ -19,8 +19,6 @@ from adjustlib.course.sheets.program import parts_of
 from adjustlib.course.sheets.source import Source
 from adjustlib.errors import InputError
 from adjustlib.files.saving import write_whole
-
-FORMAT = 1
 
 
 def grade(
@@ -38,7 +36,8 @@ def grade(
         raise InputError("The results need a folder of their own, without the submissions in it.")
     moodle = Worksheet.read(worksheet) if worksheet else None
     handed_in = deliveries(collect(submissions, ignore=folder), students)
-    _claim(folder, source.name)
+    ledger = Ledger(folder, source.name)
+    ledger.refuse_if_work_is_missing(students, handed_in)
     parts = parts_of(source.program.runs(students[0].seed(secret)))
     marks = read_marks(folder / "marks.csv", students, parts)
     limits = Limits(seconds, megabytes, sandbox.works())
@@ -61,6 +60,7 @@ def grade(
             folder / ".cache",
             lambda: bar.update(1),
         )
+    ledger.record(grades)
     strays = [delivery for delivery in handed_in if len(delivery.candidates) != 1]
     write_whole(folder / "grades.csv", pages.grades_csv(grades, strays))
     write_whole(folder / "overview.html", pages.overview_html(source.name, grades, strays).encode())
@@ -72,18 +72,6 @@ def grade(
         write_whole(folder / "moodle_grades.csv", content)
         for note in left:
             click.echo(f"Left empty in moodle_grades.csv: {note}.", err=True)
+    elif (folder / "moodle_grades.csv").exists():
+        click.echo("moodle_grades.csv is from an earlier run. --worksheet renews it.", err=True)
     return grades
-
-
-def _claim(folder: Path, sheet: str) -> None:
-    """One folder holds one sheet's results, or its marks would count for another."""
-    path, own = folder / ".grading.json", {"format": FORMAT, "sheet": sheet}
-    try:
-        found = json.loads(path.read_bytes())
-    except (FileNotFoundError, ValueError):
-        return write_whole(path, json.dumps(own).encode())
-    if found != own:
-        raise InputError(
-            f"{folder} holds the results of {found.get('sheet')}. Name another folder."
-        )
-    return None

@@ -2,8 +2,9 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -61,6 +62,11 @@ def examine(
         for exercise, run in runs.items()
         for name, verdict in judge(program, exercise, seed, run, answers).items()
     }
+    for number, code in cells:
+        for name in re.findall(r"""\.answer\(\s*["'](\w+)""", code) * (number in outcome.troubles):
+            if name in parts and name not in answers:
+                reason = f"Its cell {outcome.troubles[number]}."
+                verdicts[name] = replace(verdicts[name], diagnosis=reason)
     return Examination(verdicts, fingerprint(runs), failures + troubles, ran, bool(failures))
 
 

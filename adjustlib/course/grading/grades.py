@@ -22,7 +22,7 @@ _SUSPICIOUS_MATCHES = 3
 @dataclass
 class Grade:
     """`outcome` is "graded" or the reason why not. `notes` are for the student too, and `flags`
-    for the instructor alone.
+    for the instructor alone. `outdated` are the parts whose answer has changed under its mark.
     """
 
     student: Student
@@ -32,6 +32,7 @@ class Grade:
     notes: list[str]
     marks: dict[str, Mark]
     flags: list[str] = field(default_factory=list)
+    outdated: list[str] = field(default_factory=list)
 
     @property
     def by_part(self) -> dict[str, float | None]:
@@ -53,7 +54,8 @@ class Grade:
 
     @property
     def remarks(self) -> list[str]:
-        return [*self.flags, *self.notes, *self.examination.troubles]
+        changed = [f"flagged: {part} has changed since it was marked" for part in self.outdated]
+        return [*self.flags, *changed, *self.notes, *self.examination.troubles]
 
     @property
     def status(self) -> str:
@@ -75,6 +77,7 @@ def choose_file(
         notes = [f"{len(attempts)} attempts, of which the latest, {chosen.path.name}, counts"] * (
             len(attempts) > 1
         )
+        notes += ["late, according to Canvas"] * ("_LATE_" in chosen.path.name)
         notes += ["done in the practice sheet"] * bool(chosen.declared(r"(Practice\()"))
         return (
             chosen,

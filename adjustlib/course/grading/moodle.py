@@ -57,8 +57,11 @@ class Worksheet:
             sender = Sender(cells.get(name, ""), found[0])
             students = handed_in.get(sender.lms_id) or candidates(sender, list(by_student))
             grade = by_student[students[0]] if len(students) == 1 else None
+            unknown = (
+                "a namesake; give the roster an id column" if students else "not on the roster"
+            )
             if not grade or (reason := _reason_to_wait(grade)):
-                notes.append(f"{sender}: {reason if grade else 'not one student of the roster'}")
+                notes.append(f"{sender}: {reason if grade else unknown}")
                 continue
             share = grade.points / grade.max_points * float(cells[largest].replace(",", "."))
             row[header.index(grade_column)] = f"{share:.2f}".replace(".", mark)
@@ -71,6 +74,8 @@ def _reason_to_wait(grade: Grade) -> str:
     """A grade in Moodle is final for the student, so one that is not final stays out."""
     if grade.pending:
         return f"{', '.join(grade.pending)} not marked yet"
+    if grade.outdated:
+        return f"{', '.join(grade.outdated)} changed after marking"
     return (
         ""
         if grade.file or any(m.points is not None for m in grade.marks.values())

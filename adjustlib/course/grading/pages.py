@@ -20,6 +20,10 @@ def _points(value: float | None, otherwise: str = "") -> str:
     return otherwise if value is None else f"{value:g}"
 
 
+def _out_of(points: str, verdict: Verdict) -> str:
+    return f"{points}\N{NO-BREAK SPACE}of\N{NO-BREAK SPACE}{_points(verdict.part.points)}"
+
+
 def stray_status(delivery: Delivery) -> str:
     if delivery.candidates:
         return f"not identified: it may be {' or '.join(s.student for s in delivery.candidates)}"
@@ -47,12 +51,13 @@ def grades_csv(grades: Sequence[Grade], strays: Sequence[Delivery]) -> bytes:
 
 
 def _comment(verdict: Verdict, mark: Mark) -> str:
-    state = str(verdict.state).capitalize() + "."
+    sentences = [f"{verdict.state.capitalize()}.", verdict.diagnosis, mark.comment]
     if verdict.state is State.WRITTEN:
-        state = "Not marked yet." if mark.points is None else ""
+        sentences = ["Not marked yet." * (mark.points is None), mark.comment]
     elif mark.points is not None:
-        state += " The points were set by the instructor."
-    return " ".join(filter(None, [state, verdict.diagnosis, mark.comment]))
+        automatic = f"The automatic check said: {verdict.state}."
+        sentences = ["Marked by the instructor.", mark.comment, automatic, verdict.diagnosis]
+    return " ".join(filter(None, sentences))
 
 
 def _flowing(text: str) -> str:
@@ -72,7 +77,7 @@ def feedback_html(name: str, grade: Grade) -> str:
     rows = [
         [
             part,
-            f"{_points(points, '?')} / {_points(verdict.part.points)}",
+            _out_of(_points(points, "?"), verdict),
             verdict.answer.shown if verdict.answer else "",
             "" if verdict.state is State.RIGHT else _flowing(verdict.part.shown),
             _comment(verdict, grade.marks.get(part, Mark())),
@@ -123,11 +128,10 @@ def _per_part(graded: Sequence[Grade]) -> Table:
     for name, first in graded[0].examination.verdicts.items():
         counts = Counter(grade.examination.verdicts[name].state for grade in graded)
         marked = [points for grade in graded if (points := grade.by_part[name]) is not None]
-        average = f"{mean(marked):.1f}" if marked else "?"
-        rows.append(
-            [name, f"{average} / {_points(first.part.points)}", *(str(counts[s]) for s in states)]
-        )
-    return Table(["part", "mean", *states], rows)
+        pending = len(graded) - len(marked)
+        average = _out_of("?" if pending else f"{mean(marked):.1f}", first)
+        rows.append([name, average, *(str(counts[s]) for s in states), str(pending)])
+    return Table(["part", "mean", *states, "to mark"], rows)
 
 
 def _slips(graded: Sequence[Grade]) -> list[Part]:

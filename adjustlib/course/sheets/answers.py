@@ -2,6 +2,7 @@
 
 import copy
 import hashlib
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -89,6 +90,10 @@ def _check_shape(shape: tuple[int, ...], form: Form) -> None:
 
 
 def _numbers(value: Any, form: Form) -> Answer:
+    if isinstance(value, str) and re.search(r"\d\s*[^\d\s.eE+-]", value):
+        raise _Malformed("Give the bare number, with no quotes and no unit.")
+    if not form.detail and isinstance(value, tuple) and list(map(type, value)) == [int, int]:
+        raise _Malformed("Python reads a comma as two numbers: write a decimal point.")
     array = _floats(value)
     _check_shape(array.shape, form)
     return Answer(array.tolist(), shown_numbers(array, "{:z.10g}"))
@@ -138,6 +143,8 @@ def _function(value: Any, cases: Sequence[Sequence[Any]]) -> Answer | None:
             result = value(*copy.deepcopy(arguments))
         except Exception as error:
             return Answer(None, "", f"Your function raises {type(error).__name__}: {error!s:.200}")
+        if result is None and "print" in getattr(getattr(value, "__code__", None), "co_names", ()):
+            return Answer(None, "", "Your function prints its result. It must return it.")
         if _is_blank(result):
             return None
         parts = result if isinstance(result, tuple) else [result]

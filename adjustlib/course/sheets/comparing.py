@@ -72,6 +72,8 @@ def _general_slips(part: Part, given: Any) -> Iterator[str]:
 
     if fits(np.negative):
         yield "The sign is wrong."
+    if (period := part.period) and fits(lambda x: x + period / 2):
+        yield f"This is {period / 2:g} away from what is wanted. Check the quadrant."
     if len(part.form.detail) == 2 and fits(lambda M: np.swapaxes(M, -1, -2)):
         yield "This is the transpose: rows and columns have changed places."
     if part.form.kind == "numbers" and _is_too_rough(part, np.array(given), np.array(wanted)):

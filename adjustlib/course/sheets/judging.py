@@ -1,8 +1,9 @@
 """The verdict on each part of an exercise, with credit for following through."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,11 @@ def judge(
 ) -> dict[str, Verdict]:
     """`truth` is the exercise run with this seed. It is run again on the student's own answers."""
     usable = {name: answer for name, answer in answers.items() if not answer.problem}
-    own: Run | None = None
+    # Students go on either with what they entered, or with the digits that they rounded away.
+    reruns = [
+        cache(partial(program.attempt, exercise, seed, each))
+        for each in (usable, _unrounded(truth, usable))
+    ]
     verdicts: dict[str, Verdict] = {}
     for name, part in truth.parts.items():
         answer = answers.get(name)
@@ -56,31 +61,53 @@ def judge(
         elif matches(part, answer.value, part.right.value):
             verdicts[name] = Verdict(part, answer, State.RIGHT)
         else:
-            own = own or program.attempt(exercise, seed, usable)
             wrong = [
                 earlier
                 for earlier, v in verdicts.items()
                 if v.state is State.WRONG and earlier in usable
             ]
-            verdicts[name] = _on_own_answers(part, own.parts.get(name, part), answer, wrong)
+            followed = (rerun().parts.get(name, part) for rerun in reruns[: 2 if wrong else 1])
+            verdicts[name] = _on_own_answers(part, followed, answer, wrong)
     return verdicts
 
 
-def _on_own_answers(part: Part, followed: Part, answer: Answer, wrong: list[str]) -> Verdict:
-    if not _follows(followed, answer.value):
-        diagnosis = diagnose(part, answer.value) or diagnose(followed, answer.value)
-        return Verdict(part, answer, State.WRONG, diagnosis)
-    if not wrong:  # the earlier answers were only rounded
-        return Verdict(part, answer, State.RIGHT)
-    reason = f"This step is done correctly, on your own answer to {' and '.join(wrong)}."
-    return Verdict(part, answer, State.FOLLOWED, reason)
+def _unrounded(truth: Run, answers: Mapping[str, Answer]) -> dict[str, Answer]:
+    """With all their digits, where an answer is the right one or a known slip."""
+    unrounded = dict(answers)
+    for name, part in truth.parts.items():
+        for known in (*part.slips.values(), part.right):
+            if name in answers and matches(part, answers[name].value, known.value):
+                unrounded[name] = known
+    return unrounded
 
 
-def _follows(followed: Part, given: Any) -> bool:
-    wanted = followed.right.value
-    if followed.form.kind != "numbers" or np.any(np.round(wanted, followed.decimals or 0)):
-        return matches(followed, given, wanted)
-    # The earlier error has shrunk the result to about 0, and guessing 0 must not earn points.
-    size = np.max(np.abs(wanted))
-    alike = np.shape(given) == np.shape(wanted) and np.allclose(given, wanted, 0, 0.01 * size)
-    return bool(size > 1e-9 and alike)
+def _on_own_answers(
+    part: Part, followed: Iterable[Part], answer: Answer, wrong: list[str]
+) -> Verdict:
+    diagnosis = diagnose(part, answer.value)
+    for own in followed:
+        shrunk = _has_shrunk(part, own)
+        if not (_matches_small if shrunk else matches)(own, answer.value, own.right.value):
+            diagnosis = diagnosis or ("" if shrunk else diagnose(own, answer.value))
+        elif wrong:
+            reason = f"This step is done correctly, on your own answer to {' and '.join(wrong)}."
+            return Verdict(part, answer, State.FOLLOWED, reason)
+        else:  # the earlier answers were only rounded
+            return Verdict(part, answer, State.RIGHT)
+    return Verdict(part, answer, State.WRONG, diagnosis)
+
+
+def _has_shrunk(part: Part, own: Part) -> bool:
+    """Whether an earlier error has made the result so small that any guess near 0 would fit."""
+    if own.form.kind != "numbers":
+        return False
+    size, true_size = (np.max(np.abs(each.right.value)) for each in (own, part))
+    unit = 0 if own.decimals is None else 10.0**-own.decimals
+    return bool(size <= unit or size < min(10 * unit, true_size / 10))
+
+
+def _matches_small(own: Part, given: Any, wanted: Any) -> bool:
+    if np.shape(given) != np.shape(wanted) or np.max(np.abs(given)) <= 1e-9:
+        return False
+    rounded, tolerance = np.round(wanted, own.decimals or 0), 0.01 * np.max(np.abs(wanted))
+    return any(np.allclose(given, each, 0, tolerance) for each in (wanted, rounded))

@@ -37,9 +37,10 @@ def assignments(numbers: dict[str, Any]) -> str:
 
 
 class Solution:
-    """Names a sheet, draws its numbers and declares its answers. docs/teaching.md has the rules.
+    """Names a sheet, draws its numbers and declares its answers.
 
-    In the notebook it has the numbers of the practice sheet's variant 0.
+    In the notebook it has the numbers of the practice sheet's variant 0. docs/writing-sheets.md
+    has the rules.
     """
 
     def __init__(self, name: str) -> None:
