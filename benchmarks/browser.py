@@ -15,6 +15,8 @@ from adjustlib.notebook import table
 from tests.jupyter import Notebook, launch_browser, serving
 from tests.workbook import NOTEBOOKS, cells, is_lab
 
+WINDOW = {"width": 1200, "height": 1800}  # a lab is found by its code, so both must be in view
+
 # Moves the first control there and back again, and returns the time of each move.
 TIME_MOVES = """async lab => {
     const [picture, times] = [lab.querySelector("img"), []];
@@ -50,7 +52,7 @@ def main():
             sources = [cell.source for cell in cells(path, "code") if is_lab(cell)]
             if not sources:
                 continue
-            notebook = Notebook(browser.new_page(), address, path.stem)
+            notebook = Notebook(browser.new_page(viewport=WINDOW), address, path.stem)
             start = perf_counter()
             notebook.run_all()
             print(f"{path.stem}: Run All Cells takes {perf_counter() - start:.0f} s")
