@@ -1,6 +1,6 @@
 """How long a student waits: from a key press on a lab's control to the new picture, decoded.
 
-Run from the project's folder: .venv/bin/python -m benchmarks.browser
+Run from the project's folder: .venv/bin/python -m benchmarks.browser (some four minutes)
 """
 
 import re
@@ -24,7 +24,8 @@ TIME_MOVES = """async lab => {
     const reset = [...lab.querySelectorAll("button")].find(b => b.textContent == "Reset");
     function move() {
         if (handle) return handle.dispatchEvent(new KeyboardEvent("keydown", {key: "ArrowLeft"}));
-        if (!slider) return lab.querySelector(".lab-target, [aria-pressed=false]").click();
+        const button = lab.querySelector(".lab-target, [aria-pressed=false], [type=checkbox]");
+        if (!slider) return button.click();
         slider.value == slider.max ? slider.stepDown() : slider.stepUp();
         slider.dispatchEvent(new Event("input"));
     }
@@ -48,7 +49,9 @@ def main():
         serving(Path(folder)) as address,
     ):
         browser = launch_browser(playwright)
-        for path in NOTEBOOKS[1:]:
+        for path in NOTEBOOKS:
+            if path.stem[:2] in ("00", "16"):  # the one hides its code, the other only picks files
+                continue
             sources = [cell.source for cell in cells(path, "code") if is_lab(cell)]
             if not sources:
                 continue
