@@ -62,12 +62,20 @@ def examine(
         for exercise, run in runs.items()
         for name, verdict in judge(program, exercise, seed, run, answers).items()
     }
-    for number, code in cells:
-        for name in re.findall(r"""\.answer\(\s*["'](\w+)""", code) * (number in outcome.troubles):
-            if name in parts and name not in answers:
-                reason = f"Its cell {outcome.troubles[number]}."
-                verdicts[name] = replace(verdicts[name], diagnosis=reason)
+    for name, trouble in _troubles_by_part(cells, outcome).items():
+        if name in parts and name not in answers:
+            verdicts[name] = replace(verdicts[name], diagnosis=f"Its cell {trouble}.")
     return Examination(verdicts, fingerprint(runs), failures + troubles, ran, bool(failures))
+
+
+def _troubles_by_part(cells: Sequence[tuple[int, str]], outcome: Outcome) -> dict[str, str]:
+    """What went wrong in the cell that names a part's answer."""
+    return {
+        name: outcome.troubles[number]
+        for number, code in cells
+        if number in outcome.troubles
+        for name in re.findall(r"""\.answer\(\s*["'](\w+)""", code)
+    }
 
 
 def _preamble(source: Source, runs: dict[str, Run], limits: Limits) -> str:

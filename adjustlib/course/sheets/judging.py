@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -46,8 +46,8 @@ def judge(
     usable = {name: answer for name, answer in answers.items() if not answer.problem}
     # Students go on either with what they entered, or with the digits that they rounded away.
     reruns = [
-        cache(partial(program.attempt, exercise, seed, each))
-        for each in (usable, _unrounded(truth, usable))
+        cache(lambda: program.attempt(exercise, seed, usable)),
+        cache(lambda: program.attempt(exercise, seed, _unrounded(truth, usable))),
     ]
     verdicts: dict[str, Verdict] = {}
     for name, part in truth.parts.items():

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from adjustlib.course.sheets.parts import Part, make_part
+from adjustlib.course.sheets.parts import make_part
 from adjustlib.errors import InputError
 
 
@@ -67,7 +67,4 @@ class Solution:
         slips: {what to tell the student: the value that this slip gives}.
         hints: sentences, given one at a time.
         """
-        self._declared(make_part(part, value, **options))
-
-    def _declared(self, part: Part) -> None:
-        print(f"{part.name}: {part.shown}")
+        print(f"{part}: {make_part(part, value, **options).shown}")
