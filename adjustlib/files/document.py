@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from adjustlib.network.columns import AXES, COMPASS, HEIGHT
+from adjustlib.network.columns import AXES, HEIGHT, file_axes
 from adjustlib.network.result import NetworkResult
 from adjustlib.network.snooping import Rejection
-from adjustlib.theory.statistics import ModelTest, confidence_factor
+from adjustlib.theory.statistics import ModelTest
 from adjustlib.units import gon, mm
 
 FORMAT = 1
@@ -82,10 +82,8 @@ def _in_metres(row: dict[str, Any]) -> dict[str, Any]:
 
 def _points(result: NetworkResult, reliability: bool) -> dict[str, Any]:
     settings, points = result.network._settings, {}
-    axes = dict(zip("xy", map(COMPASS.__getitem__, settings.axes), strict=True)) | {
-        "h": (HEIGHT, 1)
-    }
-    k = confidence_factor(settings.probability, 2, result.dof if result.aposteriori else None)
+    axes = file_axes(settings.axes) | {"h": (HEIGHT, 1)}
+    k = result._confidence_factor
     for name, row in _by_name(result.points).items():
         row, entry = _in_metres(row), {"role": row["role"]}
         for letter, (axis, sign) in axes.items():

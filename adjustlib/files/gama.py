@@ -18,7 +18,7 @@ from adjustlib.errors import InputError
 from adjustlib.files.elements import Element, read_xml
 from adjustlib.files.quantities import BadValue, degrees_minutes_seconds, number
 from adjustlib.network.checks import faults, raise_faults
-from adjustlib.network.columns import AXES, COMPASS, HEIGHT, Observations, Points, Role
+from adjustlib.network.columns import AXES, HEIGHT, Observations, Points, Role, file_axes
 from adjustlib.network.kinds import involved_coordinates
 from adjustlib.network.network import Network, Settings
 from adjustlib.units import arcsec, cc, gon, km, mm
@@ -59,9 +59,7 @@ class _Reader:
             if self._option(network, "angles", ("left-handed", "right-handed")) == "left-handed"
             else -1
         )
-        self.components = dict(
-            zip("xyz", [*map(COMPASS.__getitem__, self.axes), (HEIGHT, 1)], strict=True)
-        )
+        self.components = file_axes(self.axes) | {"z": (HEIGHT, 1)}
         self.sigma0 = 1.0
         self.rows: list[Row] = []
         self.correlations: list[tuple[int, int, float]] = []

@@ -14,8 +14,13 @@ from adjustlib.errors import InputError
 
 NORTH, EAST, HEIGHT = range(3)
 AXES = ("north", "east", "height")
-COMPASS = {"n": (NORTH, 1), "s": (NORTH, -1), "e": (EAST, 1), "w": (EAST, -1)}  # axis and sign
+_COMPASS = {"n": (NORTH, 1), "s": (NORTH, -1), "e": (EAST, 1), "w": (EAST, -1)}
 NOBODY = -1
+
+
+def file_axes(pointing: str) -> dict[str, tuple[int, int]]:
+    """Our axis and the sign for a file's x and y, which point as in "ne" or "sw"."""
+    return {letter: _COMPASS[way] for letter, way in zip("xy", pointing, strict=True)}
 
 
 class Role(IntEnum):

@@ -23,7 +23,7 @@ from adjustlib.theory.reliability import (
     matching_alpha,
     non_centrality,
 )
-from adjustlib.theory.statistics import ModelTest, ResidualTest
+from adjustlib.theory.statistics import ModelTest, ResidualTest, confidence_factor
 from adjustlib.theory.verdicts import Verdicts
 
 if TYPE_CHECKING:
@@ -90,6 +90,12 @@ class NetworkResult(Verdicts):
     @property
     def basis(self) -> str:
         return "a posteriori" if self.aposteriori else "a priori"
+
+    @property
+    def _confidence_factor(self) -> float:
+        """From a standard ellipse to the confidence ellipse of the reports."""
+        probability = self.network._settings.probability
+        return confidence_factor(probability, 2, self.dof if self.aposteriori else None)
 
     def global_test(self) -> ModelTest:
         """The model test at Baarda's level, at which it finds what the test of w finds (§11.5)."""
@@ -255,7 +261,12 @@ class NetworkResult(Verdicts):
 
     def external_reliability(self, *, inertia: bool = False) -> Any:
         """A pandas table of each adjusted point's circle, rectangle and shift in height, in mm."""
-        return frames.external_reliability(self, inertia)
+        return frames.external_reliability(self, True) if inertia else self._reliability.copy()
+
+    @cached_property
+    def _reliability(self) -> Any:
+        """It costs a solution for each point, and each format of the report asks for it."""
+        return frames.external_reliability(self, False)
 
     # Tables and pictures
 

@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from adjustlib.network.columns import AXES, COMPASS
+from adjustlib.network.columns import AXES, file_axes
 from adjustlib.network.kinds import family
 from adjustlib.network.network import Network
 from adjustlib.network.result import NetworkResult
 from adjustlib.network.snooping import Rejection, Snooping
-from adjustlib.theory.statistics import confidence_factor
 from adjustlib.units import gon, mm
 from adjustlib.views.numbers import counted, number, percent
 from adjustlib.views.tables import Heading, Part, Report, Table, table
@@ -110,15 +109,14 @@ def points(result: NetworkResult) -> list[Part]:
     rows, settings = result.points.drop(columns="basis"), result.network._settings
     parts: list[Part] = [Heading("Points")]
     if "north" in rows and settings.axes not in ("ne", "en"):
-        axes = dict(zip("xy", map(COMPASS.__getitem__, settings.axes), strict=True))
-        for i, (letter, (axis, sign)) in enumerate(axes.items(), 1):
+        for i, (letter, (axis, sign)) in enumerate(file_axes(settings.axes).items(), 1):
             rows.insert(i, letter, sign * rows.pop(AXES[axis]))
             rows = rows.rename(columns={f"sigma_{AXES[axis]}_mm": f"sigma_{letter}_mm"})
         parts.append(
             "x and y are the file's own, which point {} and {}.".format(*settings.axes.upper())
         )
     if "a_mm" in rows:
-        k = confidence_factor(settings.probability, 2, result.dof if result.aposteriori else None)
+        k = result._confidence_factor
         parts.append(
             f"Coordinates in m. a and b are the standard ellipse, {result.basis}; "
             f"times {number(k, 2)} it holds {percent(settings.probability)}."
